@@ -2,6 +2,7 @@
  * The boundary between the engine and storage. Everything is synchronous, and a failure is a thrown `SqliteError`
  * (`SQLITE_CANTOPEN`, `SQLITE_FULL`, `SQLITE_IOERR_*`). Anything else that a VFS throws reaches the caller unchanged.
  */
+import type { RangeLocks } from './range-locks.js';
 
 /** `'read'` and `'write'` need the file to exist; `'create'` makes an empty one where there is none. */
 export type OpenMode = 'read' | 'write' | 'create';
@@ -17,6 +18,8 @@ export interface VfsFile {
   /** Returns once the file's bytes and size would survive a power cut. */
   sync(): void;
   close(): void;
+  /** @internal Only a file that other programs can open has these. */
+  rangeLocks?(): RangeLocks;
 }
 
 /**
@@ -48,8 +51,11 @@ export interface Vfs {
   fullPath?(path: string): string;
   /** Returns once the creation or removal of `path` would survive a power cut. */
   syncDirectory?(path: string): void;
-  /** One connection's lock on a database. Without it, only connections through this same object exclude each other. */
-  lock?(path: string, readonly: boolean): VfsLock;
+  /**
+   * One connection's lock on a database. Without it, only connections through this same object exclude each other.
+   * With `isBacked`, the connection holds the C library's lock whenever it holds this one.
+   */
+  lock?(path: string, readonly: boolean, isBacked?: boolean): VfsLock;
   /** Lets the engine notice changes to a file that did not come through its own kind of lock. */
   watch?(path: string): FileWatch;
 }
@@ -73,6 +79,14 @@ export enum ForeignLock {
   Unknown = 4,
 }
 
+/** @internal What the connections that have no locks but ours are doing. */
+export enum Activity {
+  None = 0,
+  /** One holds a lock, waits for one, or lately did. */
+  Near = 1,
+  Writing = 2,
+}
+
 /**
  * A notice board for one database's connections. No method waits. Each side posts its own state and then reads the
  * others', so a change must be visible to all by the time its method returns. A dead connection's state does not count.
@@ -87,6 +101,8 @@ export interface VfsLock {
   /** The lowest mark among other connections, or Infinity. */
   oldestReader(): number;
   foreignLock?(): ForeignLock;
+  /** @internal */
+  activity?(): Activity;
   /** Called before each read and write. Throws if a lock that this connection took has been lost. */
   confirm?(): void;
   close(): void;
