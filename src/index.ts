@@ -2,6 +2,7 @@
 import type { Database } from './api/database.js';
 import { openDatabase, type Runtime, type Source } from './api/open.js';
 import type { Options } from './api/options.js';
+import { plainLocking } from './pager/locking.js';
 import { FilelessVfs } from './vfs/fileless.js';
 import { BUILT_IN_LIBRARIES } from './vtab/built-in.js';
 
@@ -9,7 +10,7 @@ export * from './api/exports.js';
 
 /** @internal The default `Vfs` and the built-in modules, for the other entries. They import it from `#runtime`. */
 export function createRuntime(): Runtime {
-  return { vfs: new FilelessVfs(), libraries: BUILT_IN_LIBRARIES };
+  return { vfs: new FilelessVfs(), libraries: BUILT_IN_LIBRARIES, locking: plainLocking };
 }
 
 /** @internal A value that follows a chain of calls across `await`: the part of `AsyncLocalStorage` that we use. */

@@ -56,17 +56,17 @@ export class Backup implements BackupProgress {
   /** @internal */
   constructor(source: Connection, destination: Connection | Location, schema: string) {
     const { pager } = source.attachment(schema);
-    const { vfs } = source.session;
+    const { files } = source.session;
     this.#source = source;
     this.#schema = schema;
     this.#ownsTarget = !(destination instanceof Connection);
     const isNew =
-      typeof destination === 'string' && !/^(file:|:memory:$|$)/.test(destination) && !vfs.exists(destination);
+      typeof destination === 'string' && !/^(file:|:memory:$|$)/.test(destination) && !files.vfs.exists(destination);
     this.#target =
       destination instanceof Connection
         ? destination
         : new Connection(
-            new Session(vfs, openPager(vfs, nameOf(destination), { readonly: false, create: true }), []),
+            new Session(files, openPager(files, nameOf(destination), { readonly: false, create: true }), []),
             source.options,
           );
     const { session } = this.#target;
@@ -126,7 +126,7 @@ export class Backup implements BackupProgress {
       session.forgetSchema(session.main);
       session.transaction.releaseIfIdle();
       if (this.#ownsTarget) target.close();
-      if (this.#isUnfilled) session.vfs.remove(session.main.pager.path);
+      if (this.#isUnfilled) session.files.vfs.remove(session.main.pager.path);
     }
     this.#isOpen = false;
   }

@@ -51,6 +51,11 @@ export class ConnectionBase {
     return this.#connection.session.main.pager.readonly;
   }
 
+  /** Whose locks guard the main database: the C library's, or ours alone. `'none'` where there is no file to share. */
+  get locks(): 'system' | 'own' | 'none' {
+    return this.#connection.session.main.pager.locks;
+  }
+
   /** The rows changed by the last INSERT, UPDATE or DELETE. */
   get changes(): number {
     return this.#connection.session.changes;

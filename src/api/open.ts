@@ -1,6 +1,7 @@
+import type { LockChoice, LockingMaker } from '../pager/locking.js';
 import { Pager } from '../pager/pager.js';
 import type { VirtualLibrary } from '../schema/virtual-table.js';
-import { openPager } from '../vdbe/open-pager.js';
+import { type FileSystem, openPager } from '../vdbe/open-pager.js';
 import { Session } from '../vdbe/session.js';
 import type { Vfs } from '../vfs/vfs.js';
 import { Connection } from './connection.js';
@@ -15,10 +16,15 @@ export type { Source };
 export interface Runtime {
   readonly vfs: Vfs;
   readonly libraries: readonly VirtualLibrary[];
+  locking(choice?: LockChoice): LockingMaker;
+}
+
+export function fileSystemOf(runtime: Runtime, { vfs, locks }: Options): FileSystem {
+  return { vfs: vfs ?? runtime.vfs, locking: runtime.locking(locks) };
 }
 
 export function connect(runtime: Runtime, pager: Pager, options: ResolvedOptions): Connection {
-  const session = new Session(options.vfs ?? runtime.vfs, pager, runtime.libraries);
+  const session = new Session(fileSystemOf(runtime, options), pager, runtime.libraries);
   const { busyTimeout, doubleQuotedStrings, codegen } = options;
   Object.assign(session.settings, { busyTimeout, doubleQuotedStrings, codegen });
   if (options.walSynchronous === 'normal') pager.walSynchronous = 1;
@@ -27,8 +33,8 @@ export function connect(runtime: Runtime, pager: Pager, options: ResolvedOptions
 
 export function openDatabase(runtime: Runtime, source: Source, given: Options): Database {
   const options = resolveOptions(given);
-  const vfs = options.vfs ?? runtime.vfs;
+  const files = fileSystemOf(runtime, options);
   const bytes = asBytes(source);
-  const pager = bytes === null ? openPager(vfs, nameOf(source), options) : Pager.openMemory(bytes, options.readonly);
+  const pager = bytes === null ? openPager(files, nameOf(source), options) : Pager.openMemory(bytes, options.readonly);
   return new Database(connect(runtime, pager, options));
 }

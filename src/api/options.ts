@@ -31,12 +31,17 @@ export interface StatementOptions extends ValueOptions {
  * const db = open('parts.db', { readonly: true, nulls: 'null' });
  */
 export interface Options extends StatementOptions {
-  /** Changes, creates and deletes no file, side files included. Default: `false`. */
+  /** Changes no database, journal or WAL, and leaves no file behind. Default: `false`. */
   readonly readonly?: boolean;
   /** With `false`, a missing file is `SQLITE_CANTOPEN`. Default: `true`. */
   readonly create?: boolean;
   /** Where files live. Default: the runtime's file system. */
   readonly vfs?: Vfs;
+  /**
+   * `'system'`: the C library's locks, or an error that says why not. `'own'`: ours alone, with no helper process.
+   * `'auto'`: the first where they can be had, else the second. Default: `CLUTCH_LOCKS`, or `'auto'`.
+   */
+  readonly locks?: 'auto' | 'system' | 'own';
   /** Milliseconds to wait for a lock. Default: `5000`. */
   readonly busyTimeout?: number;
   /** SQLite's fallback from an unknown `"name"` to a string. Default: `true`. */
@@ -51,7 +56,7 @@ export interface Options extends StatementOptions {
   readonly walSynchronous?: 'normal' | 'full';
 }
 
-export type ResolvedOptions = Required<Omit<Options, 'vfs'>> & Pick<Options, 'vfs'>;
+export type ResolvedOptions = Required<Omit<Options, 'vfs' | 'locks'>> & Pick<Options, 'vfs' | 'locks'>;
 
 /** What a value must be, in words, and the test for it. */
 export type Rule = readonly [expected: string, test: (value: unknown) => boolean];
@@ -67,6 +72,8 @@ export const DURATION: Rule = ['a number of milliseconds', (value) => typeof val
 export function oneOf(...words: string[]): Rule {
   return [words.map((word) => `'${word}'`).join(' or '), (value) => words.includes(value as string)];
 }
+
+export const LOCK_CHOICE: Rule = oneOf('auto', 'system', 'own');
 
 export const VALUE_RULES: Rules = {
   integers: [
@@ -88,6 +95,7 @@ const OPEN_RULES: Rules = {
   readonly: BOOLEAN,
   create: BOOLEAN,
   vfs: ['a Vfs', (value) => typeof (value as Partial<Vfs> | null)?.open === 'function'],
+  locks: LOCK_CHOICE,
   busyTimeout: DURATION,
   ...STATEMENT_RULES,
   doubleQuotedStrings: BOOLEAN,

@@ -1,10 +1,10 @@
 /** The pages of a file that the engine may refuse, with its journal and WAL laid over them. It takes no lock. */
 import { sizingStore } from '../btree/page-decoder.js';
 import { DEFAULT_PAGE_SIZE, HEADER_SIZE, HeaderOffset, readPageSize } from '../pager/header.js';
-import { JournalReader } from '../pager/journal-reader.js';
+import { JournalReader } from '../pager/journal/reader.js';
 import { checkHeader, readLayout } from '../pager/layout.js';
-import { WAL_HEADER_SIZE, WalHeader } from '../pager/wal-format.js';
-import { WalLog } from '../pager/wal-log.js';
+import { WAL_HEADER_SIZE, WalHeader } from '../pager/wal/format.js';
+import { WalLog } from '../pager/wal/log.js';
 import { SqliteError } from '../value/errors.js';
 import type { Vfs, VfsFile } from '../vfs/vfs.js';
 import { readWhole } from '../vfs/whole-io.js';

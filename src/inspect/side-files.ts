@@ -1,6 +1,6 @@
 /** What the WAL and the rollback journal beside a database hold. */
-import { JournalReader } from '../pager/journal-reader.js';
-import { FRAME_CHECKSUM, FRAME_HEADER_SIZE, WAL_HEADER_SIZE } from '../pager/wal-format.js';
+import { JournalReader } from '../pager/journal/reader.js';
+import { FRAME_CHECKSUM, FRAME_HEADER_SIZE, WAL_HEADER_SIZE } from '../pager/wal/format.js';
 import { readUint32 } from '../value/bytes.js';
 import { exportText } from '../value/text.js';
 import type { Vfs, VfsFile } from '../vfs/vfs.js';

@@ -1,11 +1,12 @@
 /** Turns what a caller names into pages. Nothing is opened for writing. */
 import { createRuntime } from '#runtime';
+import { fileSystemOf } from '../api/open.js';
 import { resolveOptions } from '../api/options.js';
 import { nameOf, type Source } from '../api/source.js';
 import { asBytes } from '../api/values.js';
 import { sizingStore } from '../btree/page-decoder.js';
 import { lockPageNumber } from '../pager/header.js';
-import { withFile } from '../pager/journal-reader.js';
+import { withFile } from '../pager/journal/reader.js';
 import type { Pager } from '../pager/pager.js';
 import { SqliteError } from '../value/errors.js';
 import { openPager } from '../vdbe/open-pager.js';
@@ -46,10 +47,11 @@ export class PageFile {
   constructor(source: Source, options: InspectOptions) {
     const { vfs, busyTimeout } = resolveOptions({ vfs: options.vfs, busyTimeout: options.busyTimeout });
     const bytes = asBytes(source);
-    this.vfs = vfs ?? createRuntime().vfs;
+    const files = fileSystemOf(createRuntime(), { vfs });
+    this.vfs = files.vfs;
     this.bytes = bytes ?? new Uint8Array(0);
     if (bytes !== null) return;
-    const pager = openPager(this.vfs, nameOf(source), { readonly: true, create: false });
+    const pager = openPager(files, nameOf(source), { readonly: true, create: false });
     pager.cacheSize = -2000;
     pager.busyHandler = (attempt) => {
       if (attempt * BUSY_PAUSE >= busyTimeout) return false;

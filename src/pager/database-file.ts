@@ -1,51 +1,35 @@
-/** One connection's handle on a database file: the file, its lock, and what has happened to it lately. */
+/** One connection's handle on a database file and those beside it, and what has happened to it lately. */
 import { SqliteError } from '../value/errors.js';
-import { LocalLock, type LockTable } from '../vfs/local-lock.js';
-import {
-  FileChange,
-  type FileWatch,
-  ForeignLock,
-  type OpenMode,
-  type Vfs,
-  type VfsFile,
-  type VfsLock,
-  WriteLock,
-} from '../vfs/vfs.js';
+import type { RangeLocks } from '../vfs/range-locks.js';
+import { FileChange, type FileWatch, type OpenMode, type Vfs, type VfsFile, type VfsLock } from '../vfs/vfs.js';
 import { readWhole } from '../vfs/whole-io.js';
 import { HEADER_SIZE } from './header.js';
+import { withFile } from './journal/reader.js';
 import { type StoreSettings, Synchronous } from './page-store.js';
 
-export interface PagerOptions {
+export interface FileOptions {
   readonly: boolean;
   create: boolean;
   /** The file cannot change: no lock, journal or WAL is looked at. */
   immutable?: boolean;
 }
 
-const lockTables = new WeakMap<Vfs, LockTable>();
 const BLIND_WATCH: FileWatch = { poll: () => FileChange.Unsure };
-
-function openLock(vfs: Vfs, path: string, readonly: boolean): VfsLock {
-  if (vfs.lock !== undefined) return vfs.lock(path, readonly);
-  const table = lockTables.get(vfs) ?? new Map();
-  lockTables.set(vfs, table);
-  return new LocalLock(table, path);
-}
 
 /** A file that is touched only while the connection still has the locks that it believes it has. */
 class FencedFile implements VfsFile {
   constructor(
     private readonly file: VfsFile,
-    private readonly lock: VfsLock,
+    private readonly database: DatabaseFile,
   ) {}
 
   read(target: Uint8Array, offset: number, length: number, position: number): number {
-    this.lock.confirm?.();
+    this.database.fence?.confirm?.();
     return this.file.read(target, offset, length, position);
   }
 
   write(source: Uint8Array, offset: number, length: number, position: number): number {
-    this.lock.confirm?.();
+    this.database.fence?.confirm?.();
     return this.file.write(source, offset, length, position);
   }
 
@@ -54,7 +38,7 @@ class FencedFile implements VfsFile {
   }
 
   truncate(size: number): void {
-    this.lock.confirm?.();
+    this.database.fence?.confirm?.();
     this.file.truncate(size);
   }
 
@@ -71,12 +55,14 @@ export class DatabaseFile {
   readonly path: string;
   readonly journalPath: string;
   readonly walPath: string;
+  readonly indexPath: string;
   readonly readonly: boolean;
   readonly immutable: boolean;
   readonly file: VfsFile;
-  readonly lock: VfsLock;
-  level = WriteLock.None;
-  /** Whether the path no longer leads to the file that is open. */
+  readonly ranges: RangeLocks | undefined;
+  /** A lock that can be lost, and is confirmed before each read and write. */
+  fence: VfsLock | null = null;
+  /** Whether the path no longer leads to the file that is open. What lies beside it is then another file's. */
   moved = false;
   /** The header as it lay in the file at `readHeader`. */
   readonly header = new Uint8Array(HEADER_SIZE);
@@ -87,12 +73,13 @@ export class DatabaseFile {
   constructor(
     readonly vfs: Vfs,
     path: string,
-    options: PagerOptions,
+    options: FileOptions,
     readonly settings: StoreSettings,
   ) {
     this.path = vfs.fullPath?.(path) ?? path;
     this.journalPath = `${this.path}-journal`;
     this.walPath = `${this.path}-wal`;
+    this.indexPath = `${this.path}-shm`;
     this.immutable = options.immutable === true;
     this.readonly = options.readonly || this.immutable;
     let file: VfsFile | null;
@@ -104,8 +91,8 @@ export class DatabaseFile {
       file = vfs.open(this.path, 'read');
     }
     if (file === null) throw new SqliteError('SQLITE_CANTOPEN');
-    this.lock = openLock(vfs, this.path, this.readonly);
-    this.file = new FencedFile(file, this.lock);
+    this.ranges = file.rangeLocks?.();
+    this.file = new FencedFile(file, this);
     this.watch = this.watchPath(this.path);
   }
 
@@ -115,21 +102,34 @@ export class DatabaseFile {
     return watch;
   }
 
+  hasBeside(path: string): boolean {
+    return !this.moved && this.vfs.exists(path);
+  }
+
+  /** Null where there is no such file. */
+  readBeside<Result>(path: string, action: (file: VfsFile) => Result): Result | null {
+    return this.hasBeside(path) ? withFile(this.vfs, path, action) : null;
+  }
+
   /** Opens a journal or a WAL. */
   openBeside(path: string, mode: OpenMode): VfsFile | null {
-    const file = this.vfs.open(path, mode, this.path);
-    return file === null ? null : new FencedFile(file, this.lock);
+    const file = this.moved ? null : this.vfs.open(path, mode, this.path);
+    return file === null ? null : new FencedFile(file, this);
   }
 
   createBeside(path: string): VfsFile {
     const file = this.openBeside(path, 'create');
-    if (file === null) throw new SqliteError('SQLITE_CANTOPEN');
+    if (file === null) throw new SqliteError(this.moved ? 'SQLITE_READONLY_DBMOVED' : 'SQLITE_CANTOPEN');
     return file;
   }
 
   removeBeside(path: string): void {
-    this.lock.confirm?.();
+    this.fence?.confirm?.();
     this.vfs.remove(path);
+  }
+
+  removeWal(): void {
+    for (const path of [this.indexPath, this.walPath]) if (this.hasBeside(path)) this.removeBeside(path);
   }
 
   sync(file: VfsFile): void {
@@ -142,7 +142,6 @@ export class DatabaseFile {
 
   /** The most that may have happened to the file since `mark`. */
   changeSinceMark(): FileChange {
-    if (this.change >= FileChange.Modified) return this.change;
     this.change = Math.max(this.change, this.poll());
     return this.change;
   }
@@ -166,37 +165,15 @@ export class DatabaseFile {
     return true;
   }
 
-  setLevel(level: WriteLock): boolean {
-    if (level === this.level) return true;
-    if (level < this.level) this.level = level;
-    if (!this.lock.setWriter(level)) return false;
-    this.level = level;
-    return true;
-  }
-
-  /** Takes the write lock, if this connection lacks it. */
-  reserve(): boolean {
-    return this.level !== WriteLock.None || this.setLevel(WriteLock.Reserved);
-  }
-
-  foreignLock(): ForeignLock {
-    return this.lock.foreignLock?.() ?? ForeignLock.None;
-  }
-
   /** Tries until the attempt succeeds or the busy handler gives up. */
   persist(attempt: () => boolean): boolean {
     for (let count = 0; !attempt(); count++) if (!this.settings.busyHandler(count)) return false;
     return true;
   }
 
-  close(): void {
-    this.lock.close();
-    this.file.close();
-  }
-
   private poll(): FileChange {
     const change = this.watch.poll();
     if (change === FileChange.Replaced) this.moved = true;
-    return change;
+    return this.moved ? Math.max(change, FileChange.Unsure) : change;
   }
 }

@@ -1,7 +1,7 @@
 /** Decides whether a header is a database's, and what shape that database has. */
 import { readUint32 } from '../value/bytes.js';
 import { corruptError, SqliteError } from '../value/errors.js';
-import { HEADER_SIZE, HeaderOffset, isValidPageSize, MAGIC, readPageSize } from './header.js';
+import { DEFAULT_PAGE_SIZE, HEADER_SIZE, HeaderOffset, isValidPageSize, MAGIC, readPageSize } from './header.js';
 
 export interface Layout {
   readonly pageSize: number;
@@ -10,6 +10,8 @@ export interface Layout {
   /** False for a file format that is too new to write. */
   readonly writable: boolean;
 }
+
+export const EMPTY_LAYOUT: Layout = { pageSize: DEFAULT_PAGE_SIZE, reservedBytes: 0, pageCount: 0, writable: true };
 
 const MINIMUM_USABLE_SIZE = 480;
 

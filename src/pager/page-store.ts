@@ -13,6 +13,8 @@ export interface CheckpointResult {
   readonly checkpointed: number;
 }
 
+export const NO_CHECKPOINT: CheckpointResult = { busy: false, frames: -1, checkpointed: -1 };
+
 export enum Synchronous {
   Off = 0,
   Normal = 1,
@@ -28,6 +30,8 @@ export interface StoreSettings {
   readonly autoCheckpoint: number;
   readonly busyHandler: (attempt: number) => boolean;
 }
+
+export type PageImage = Pick<Page, 'number' | 'data'>;
 
 export interface PageStore {
   /** Reads page `first` and up to `count - 1` after it into `target`. Returns how many it read. */
@@ -78,7 +82,7 @@ export class BatchWriter {
 }
 
 /** Writes pages, given in order, to their places in a file. */
-export function writePages(file: VfsFile, pages: readonly Page[]): void {
+export function writePages(file: VfsFile, pages: readonly PageImage[]): void {
   withBatchBuffer((buffer) => {
     const writer = new BatchWriter(file, buffer);
     for (const { number, data } of pages) buffer.set(data, writer.reserve((number - 1) * data.length, data.length));

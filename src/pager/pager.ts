@@ -7,7 +7,7 @@
 import { readUint32, writeUint16, writeUint32 } from '../value/bytes.js';
 import { SqliteError } from '../value/errors.js';
 import type { Vfs } from '../vfs/vfs.js';
-import { DatabaseFile, type PagerOptions } from './database-file.js';
+import { DatabaseFile, type FileOptions } from './database-file.js';
 import { FileStore } from './file-store.js';
 import {
   HEADER_SIZE,
@@ -19,13 +19,20 @@ import {
   stampHeader,
 } from './header.js';
 import { readLayout } from './layout.js';
+import { type LockingMaker, plainLocking } from './locking.js';
 import { allocate } from './page-cache.js';
-import type { CheckpointMode, CheckpointResult, JournalMode, StoreSettings } from './page-store.js';
+import {
+  type CheckpointMode,
+  type CheckpointResult,
+  type JournalMode,
+  NO_CHECKPOINT,
+  type StoreSettings,
+} from './page-store.js';
 import { TemporaryStore } from './temporary-store.js';
 import { TransactionState } from './transaction-state.js';
 import { WorkingSet } from './working-set.js';
 
-export type { CheckpointMode, CheckpointResult, JournalMode, PagerOptions };
+export type { CheckpointMode, CheckpointResult, JournalMode };
 
 const TABLE_LEAF = 13;
 
@@ -52,10 +59,15 @@ export class Pager extends WorkingSet implements StoreSettings {
   private chosenSynchronous: 0 | 1 | 2 | 3 | null = null;
   private closed = false;
 
-  static openFile(vfs: Vfs, path: string, options: PagerOptions): Pager {
+  static openFile(vfs: Vfs, path: string, options: FileOptions, locking: LockingMaker = plainLocking()): Pager {
     const pager = new Pager(vfs);
     const database = new DatabaseFile(vfs, path, options, pager);
-    pager.store = pager.file = new FileStore(database);
+    try {
+      pager.store = pager.file = new FileStore(database, (database.immutable ? plainLocking() : locking)(database));
+    } catch (error) {
+      database.file.close();
+      throw error;
+    }
     pager.path = database.path;
     pager.readonly = database.readonly;
     return pager;
@@ -85,7 +97,12 @@ export class Pager extends WorkingSet implements StoreSettings {
   /** For a file, 'wal' shows once a transaction has read its header. */
   get journalMode(): JournalMode {
     if (this.file === null) return this.privateJournalMode;
-    return this.file.inWalMode ? 'wal' : this.file.rollbackMode;
+    return this.file.inWalMode ? 'wal' : this.file.rollback.mode;
+  }
+
+  get locks(): 'system' | 'own' | 'none' {
+    const { file } = this;
+    return file === null || file.database.immutable ? 'none' : file.rollback.isBinding ? 'system' : 'own';
   }
 
   get synchronous(): 0 | 1 | 2 | 3 {
@@ -225,14 +242,14 @@ export class Pager extends WorkingSet implements StoreSettings {
     }
     this.whileReading(() => undefined);
     if ((mode === 'wal') !== file.inWalMode) this.switchWal(file, mode);
-    else if (mode !== 'wal' && !this.changed) file.setRollbackMode(mode);
+    else if (mode !== 'wal' && !this.changed) this.whileReading(() => file.setRollbackMode(mode));
     return this.journalMode;
   }
 
   checkpoint(mode: CheckpointMode): CheckpointResult {
     const { file } = this;
     if (this.state === TransactionState.Write) throw new SqliteError('SQLITE_LOCKED');
-    if (file === null || !this.whileReading(() => file.inWalMode)) return { busy: false, frames: -1, checkpointed: -1 };
+    if (file === null || !this.whileReading(() => file.inWalMode)) return NO_CHECKPOINT;
     if (this.readonly && mode !== 'noop') throw new SqliteError('SQLITE_READONLY');
     return file.checkpoint(mode, this.state === TransactionState.Read);
   }
@@ -401,7 +418,7 @@ export class Pager extends WorkingSet implements StoreSettings {
         this.write(first);
         setUsesWal(first.data, mode === 'wal');
       }
-      file.rollbackMode = mode === 'wal' ? 'delete' : mode;
+      file.rollback.mode = mode === 'wal' ? 'delete' : mode;
       this.commit();
     } finally {
       this.rollback();

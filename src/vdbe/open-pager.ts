@@ -1,10 +1,17 @@
 /** What a database's name means: a path, ':memory:', '' for a temporary file, or a `file:` URI. */
+import type { LockingMaker } from '../pager/locking.js';
 import { Pager } from '../pager/pager.js';
 import { SqliteError, sqlError } from '../value/errors.js';
 import { decodeText } from '../value/text.js';
 import type { Vfs } from '../vfs/vfs.js';
 
 const MEMORY = ':memory:';
+
+/** Where a connection's files live, and how they are shared. */
+export interface FileSystem {
+  readonly vfs: Vfs;
+  readonly locking: LockingMaker;
+}
 
 interface Access {
   readonly readonly: boolean;
@@ -56,18 +63,18 @@ function parseUri(uri: string, allowed: Access): Target {
   return target;
 }
 
-export function openPager(vfs: Vfs, name: string, options: Access): Pager {
+export function openPager({ vfs, locking }: FileSystem, name: string, options: Access): Pager {
   const access = { readonly: options.readonly, create: options.create };
   const target = name.startsWith('file:') ? parseUri(name, access) : { ...access, path: name };
   if (target.path === MEMORY) return Pager.openMemory(undefined, target.readonly);
-  if (target.path !== '') return Pager.openFile(vfs, target.path, target);
+  if (target.path !== '') return Pager.openFile(vfs, target.path, target, locking);
   return target.readonly ? Pager.openMemory(undefined, true) : Pager.openTemporary(vfs);
 }
 
 /** For a second database of a connection, whose failure to open must say which it was. */
-export function openNamedPager(vfs: Vfs, name: string, options: Access): Pager {
+export function openNamedPager(files: FileSystem, name: string, options: Access): Pager {
   try {
-    return openPager(vfs, name, options);
+    return openPager(files, name, options);
   } catch (error) {
     if (!(error instanceof SqliteError && error.code.startsWith('SQLITE_CANTOPEN'))) throw error;
     throw new SqliteError(error.code, `unable to open database: ${name}`, { cause: error });

@@ -7,11 +7,11 @@ import { SqliteError, sqlError } from '../value/errors.js';
 import { foldCase, sameName } from '../value/names.js';
 import type { Encoding } from '../value/text.js';
 import type { Integer } from '../value/value.js';
-import type { Vfs } from '../vfs/vfs.js';
 import { Attachment } from './attachment.js';
 import type { Execution } from './execution.js';
 import { Extensions } from './extensions.js';
 import { Hooks } from './hooks.js';
+import type { FileSystem } from './open-pager.js';
 import { Settings } from './settings.js';
 import { Workspace } from './stores/workspace.js';
 import { Transaction } from './transaction.js';
@@ -50,16 +50,17 @@ export class Session implements FunctionHost {
   /** Turns of a loop that are left before the next pause. */
   turns = TURNS;
   private busySince = 0;
+  private slept = 0;
 
   constructor(
-    readonly vfs: Vfs,
+    readonly files: FileSystem,
     main: Pager,
     libraries: readonly VirtualLibrary[],
   ) {
     this.extensions = new Extensions(libraries);
-    this.workspace = new Workspace(vfs);
+    this.workspace = new Workspace(files.vfs);
     this.attach('main', main);
-    const temp = new Attachment('temp', Pager.openTemporary(vfs), true);
+    const temp = new Attachment('temp', Pager.openTemporary(files.vfs), true);
     this.attachments.push(temp);
   }
 
@@ -94,14 +95,15 @@ export class Session implements FunctionHost {
     const isOvertaken = (thrown: unknown): boolean =>
       thrown instanceof SqliteError && thrown.code === 'SQLITE_BUSY_SNAPSHOT';
     if (!isOvertaken(error) || this.holdsSnapshots || this.active.length > 0) throw error;
-    const deadline = Date.now() + this.settings.busyTimeout;
+    const { busyTimeout } = this.settings;
+    const deadline = Date.now() + busyTimeout;
     this.isRetrying = true;
     try {
-      for (;;) {
+      for (let tries = 0; ; tries++) {
         try {
           return read();
         } catch (again) {
-          if (!isOvertaken(again) || Date.now() >= deadline) throw again;
+          if (!isOvertaken(again) || Date.now() >= deadline || tries > busyTimeout) throw again;
         }
       }
     } finally {
@@ -270,10 +272,16 @@ export class Session implements FunctionHost {
 
   private waitForLock(attempt: number): boolean {
     if (this.hooks.busy !== null) return this.hooks.busy(attempt);
-    if (attempt === 0) this.busySince = Date.now();
-    const remaining = this.settings.busyTimeout - (Date.now() - this.busySince);
+    if (attempt === 0) {
+      this.busySince = Date.now();
+      this.slept = 0;
+    }
+    // A test may have stopped the clock.
+    const remaining = this.settings.busyTimeout - Math.max(this.slept, Date.now() - this.busySince);
     if (remaining <= 0) return false;
-    this.vfs.sleep(Math.min(remaining, 1 + attempt, LONGEST_BUSY_SLEEP));
+    const pause = Math.min(remaining, 1 + attempt, LONGEST_BUSY_SLEEP);
+    this.files.vfs.sleep(pause);
+    this.slept += pause;
     return true;
   }
 }

@@ -4,7 +4,7 @@
  * Invariant: every pager that is writing has as many savepoints as this has. A pager that joins late opens them all
  * at once, which is right, because it has changed nothing since any of them.
  */
-import { commitTogether } from '../pager/super-journal.js';
+import { commitTogether } from '../pager/journal/super-journal.js';
 import { TransactionState } from '../pager/transaction-state.js';
 import type { TransactionMode } from '../parser/statements.js';
 import type { VirtualWriter } from '../schema/virtual-table.js';

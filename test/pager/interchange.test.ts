@@ -5,7 +5,7 @@ import Native from 'libsql';
 import { Database as Dotfile } from 'node-sqlite3-wasm';
 import { describe, expect, test } from 'vitest';
 import { Pager } from '../../src/pager/pager.js';
-import { WalHeader } from '../../src/pager/wal-format.js';
+import { WalHeader } from '../../src/pager/wal/format.js';
 import { readUint32, writeUint32 } from '../../src/value/bytes.js';
 import { NodeVfs } from '../../src/vfs/node.js';
 import { ForeignLock } from '../../src/vfs/vfs.js';

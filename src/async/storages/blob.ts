@@ -1,4 +1,4 @@
-import { FRAME_CHECKSUM, FRAME_HEADER_SIZE, WAL_HEADER_SIZE, WalHeader } from '../../pager/wal-format.js';
+import { FRAME_CHECKSUM, FRAME_HEADER_SIZE, WAL_HEADER_SIZE, WalHeader } from '../../pager/wal/format.js';
 import { readUint32 } from '../../value/bytes.js';
 import { SqliteError } from '../../value/errors.js';
 import type { AsyncStorage, StoredRange } from '../storage.js';

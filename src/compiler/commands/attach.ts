@@ -29,7 +29,7 @@ function attach(session: Session, file: string, name: string): void {
     throw sqlError(`too many attached databases - max ${LIMITS.attached}`);
   }
   if (session.findAttachment(name) !== undefined) throw sqlError(`database ${name} is already in use`);
-  const pager = openNamedPager(session.vfs, file, { readonly: session.main.pager.readonly, create: true });
+  const pager = openNamedPager(session.files, file, { readonly: session.main.pager.readonly, create: true });
   const attachment = session.attach(name, pager);
   pager.exclusiveLocking = session.settings.exclusiveLocking;
   pager.autoCheckpoint = session.main.pager.autoCheckpoint;

@@ -110,7 +110,7 @@ function vacuumInPlace(session: Session, attachment: Attachment): void {
   // A reader that starts to write does not wait for the lock.
   pager.endRead();
   session.writeDirectly(attachment, () => {
-    const copy = isInMemory(pager) ? Pager.openMemory() : Pager.openTemporary(session.vfs);
+    const copy = isInMemory(pager) ? Pager.openMemory() : Pager.openTemporary(session.files.vfs);
     try {
       copyDatabase(session, attachment, copy, pager.journalMode !== 'wal');
       attachment.btree.saveCursors();
@@ -126,7 +126,7 @@ function vacuumInto(session: Session, attachment: Attachment, name: SqlValue): v
   if (typeof name !== 'string') throw sqlError('non-text filename');
   if (session.settings.queryOnly) throw new SqliteError('SQLITE_READONLY');
   attachment.pager.beginRead(true);
-  const copy = openNamedPager(session.vfs, name, { readonly: false, create: true });
+  const copy = openNamedPager(session.files, name, { readonly: false, create: true });
   try {
     copy.synchronous = attachment.pager.synchronous;
     copy.beginWrite(false);

@@ -48,7 +48,7 @@ function setTempStore({ session }: PragmaCall, argument: string): void {
     }
     session.abortReaders();
   }
-  const pager = TEMP_STORES[store] === 'memory' ? Pager.openMemory() : Pager.openTemporary(session.vfs);
+  const pager = TEMP_STORES[store] === 'memory' ? Pager.openMemory() : Pager.openTemporary(session.files.vfs);
   session.attachments[1] = new Attachment(temp.name, pager, true);
   settings.tempStore = store;
   session.expirePrograms();

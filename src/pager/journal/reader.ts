@@ -2,19 +2,19 @@
  * Reads a rollback journal. Whether its writer is alive or dead, the database with the journal's pages laid over it is
  * the last committed state.
  */
-import { readUint32 } from '../value/bytes.js';
-import { decodeText } from '../value/text.js';
-import type { Vfs, VfsFile } from '../vfs/vfs.js';
-import { readWhole, writeWhole } from '../vfs/whole-io.js';
-import { HEADER_SIZE, HeaderOffset, isValidPageSize, lockPageNumber } from './header.js';
+import { readUint32 } from '../../value/bytes.js';
+import { decodeText } from '../../value/text.js';
+import type { Vfs, VfsFile } from '../../vfs/vfs.js';
+import { readWhole, writeWhole } from '../../vfs/whole-io.js';
+import { HEADER_SIZE, HeaderOffset, isValidPageSize, lockPageNumber } from '../header.js';
+import { withBatchBuffer } from '../page-store.js';
 import {
   alignToSector,
   readSegmentHeader,
   readSuperJournalPath,
   recordChecksum,
   type SegmentHeader,
-} from './journal-format.js';
-import { withBatchBuffer } from './page-store.js';
+} from './format.js';
 
 const SUPER_JOURNAL_NAME = /-mj[0-9A-F]{8,9}$/;
 const LARGEST_SUPER_JOURNAL = 1 << 20;

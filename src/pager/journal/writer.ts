@@ -4,12 +4,22 @@
  *
  * A segment's records are synced before its header is written, and the header before the database is touched.
  */
-import { writeUint32 } from '../value/bytes.js';
-import { MemoryFile } from '../vfs/memory.js';
-import type { VfsFile } from '../vfs/vfs.js';
-import { readWhole, writeWhole } from '../vfs/whole-io.js';
-import type { DatabaseFile } from './database-file.js';
-import { lockPageNumber } from './header.js';
+import { writeUint32 } from '../../value/bytes.js';
+import { MemoryFile } from '../../vfs/memory.js';
+import type { VfsFile } from '../../vfs/vfs.js';
+import { readWhole, writeWhole } from '../../vfs/whole-io.js';
+import type { DatabaseFile } from '../database-file.js';
+import { lockPageNumber } from '../header.js';
+import {
+  BatchWriter,
+  type JournalMode,
+  type PageImage,
+  randomUint32,
+  Synchronous,
+  tidy,
+  withBatchBuffer,
+} from '../page-store.js';
+import { PageTable } from '../page-table.js';
 import {
   alignToSector,
   encodeSegmentHeader,
@@ -18,11 +28,8 @@ import {
   recordChecksum,
   SECTOR_SIZE,
   SEGMENT_HEADER_SIZE,
-} from './journal-format.js';
-import { JournalReader } from './journal-reader.js';
-import type { Page } from './page.js';
-import { BatchWriter, type JournalMode, randomUint32, Synchronous, tidy, withBatchBuffer } from './page-store.js';
-import { PageTable } from './page-table.js';
+} from './format.js';
+import { JournalReader } from './reader.js';
 
 const NO_HEADER = new Uint8Array(SEGMENT_HEADER_SIZE);
 
@@ -55,7 +62,7 @@ export class JournalWriter {
   }
 
   /** Makes it safe to overwrite the pages, which are in order and may have another size than the original ones. */
-  protect(pages: readonly Page[], superJournal: string | null): void {
+  protect(pages: readonly PageImage[], superJournal: string | null): void {
     const originals = this.unsavedOriginals(pages);
     const first = this.firstHeader === null;
     if (originals.length === 0 && !first && superJournal === null) return;
@@ -81,6 +88,11 @@ export class JournalWriter {
     this.firstHeader ??= header;
     this.end = end;
     for (const pageNumber of originals) this.saved.set(pageNumber, 1);
+  }
+
+  /** As `JournalReader.signature`. Null for a journal that no other program can find. */
+  signature(): string | null {
+    return this.durable ? (JournalReader.read(this.database.vfs, this.file)?.signature() ?? null) : null;
   }
 
   /** Ends the journal's power to roll back. For a transaction on one file, this is the commit. */
@@ -142,7 +154,7 @@ export class JournalWriter {
     this.sync();
   }
 
-  private unsavedOriginals(pages: readonly Page[]): number[] {
+  private unsavedOriginals(pages: readonly PageImage[]): number[] {
     const { pageSize } = this;
     const originals: number[] = [];
     let next = 1;

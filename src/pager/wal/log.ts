@@ -1,19 +1,18 @@
 /**
- * One generation of a WAL (the frames under one header) and this connection's private index of it. No `-shm` file is
- * used: a connection learns of commits by reading on from the last frame that it knows.
+ * One generation of a WAL (the frames under one header) and this connection's private index of it. It learns of others'
+ * commits by reading on from the last frame that it knows, or by being told what the `-shm` file says.
  *
  * Frames count from 1. Those up to `frames` are the snapshot. After them come either other connections' later commits
  * or, for the writer, its own spilled pages.
  */
-import { readUint32 } from '../value/bytes.js';
-import { compareBytes } from '../value/compare.js';
-import { SqliteError } from '../value/errors.js';
-import type { VfsFile } from '../vfs/vfs.js';
-import { readWhole, writeWhole } from '../vfs/whole-io.js';
-import type { Page } from './page.js';
-import { BatchWriter, withBatchBuffer } from './page-store.js';
-import { PageTable } from './page-table.js';
-import { FRAME_CHECKSUM, FRAME_HEADER_SIZE, WAL_HEADER_SIZE, type WalChecksum, type WalHeader } from './wal-format.js';
+import { readUint32 } from '../../value/bytes.js';
+import { compareBytes } from '../../value/compare.js';
+import { SqliteError } from '../../value/errors.js';
+import type { VfsFile } from '../../vfs/vfs.js';
+import { readWhole, writeWhole } from '../../vfs/whole-io.js';
+import { BatchWriter, type PageImage, withBatchBuffer } from '../page-store.js';
+import { PageTable } from '../page-table.js';
+import { FRAME_CHECKSUM, FRAME_HEADER_SIZE, WAL_HEADER_SIZE, type WalChecksum, type WalHeader } from './format.js';
 
 export class WalLog {
   frames = 0;
@@ -26,14 +25,14 @@ export class WalLog {
   /** The page of each committed frame that has been seen. */
   readonly pageNumbers: number[] = [];
   private lastPageCount = 0;
-  private lastChecksum: WalChecksum;
+  lastChecksum: WalChecksum;
   private readonly index = new PageTable();
   private readonly laterIndex = new PageTable();
   /** The page of each spilled frame, and each spilled page's frame. */
   private spilled: number[] = [];
   private readonly spilledIndex = new PageTable();
   /** Whether the file may hold frames of the open transaction. */
-  private touched = false;
+  touched = false;
   private readonly frameSize: number;
   private readonly probe = new Uint8Array(WAL_HEADER_SIZE);
 
@@ -106,6 +105,14 @@ export class WalLog {
     });
   }
 
+  /** Moves the snapshot past frames with these pages, which end in a commit. */
+  extend(pageNumbers: Iterable<number>, pageCount: number, checksum: WalChecksum): void {
+    for (const pageNumber of pageNumbers) this.pageNumbers.push(pageNumber);
+    this.lastChecksum = checksum;
+    this.lastPageCount = pageCount;
+    this.advance();
+  }
+
   /** Moves the snapshot to the last commit that has been seen. */
   advance(): void {
     while (this.frames < this.pageNumbers.length) this.index.set(this.pageNumbers[this.frames], ++this.frames);
@@ -118,7 +125,7 @@ export class WalLog {
    * Writes uncommitted pages, each over its earlier frame if it has one. They get their headers only at the commit,
    * so that readers stop at the first of them.
    */
-  spill(pages: readonly Page[]): void {
+  spill(pages: readonly PageImage[]): void {
     const added: number[] = [];
     this.touched = true;
     withBatchBuffer((buffer) => {
@@ -134,8 +141,8 @@ export class WalLog {
     for (const pageNumber of added) this.spilledIndex.set(pageNumber, this.frames + this.spilled.push(pageNumber));
   }
 
-  /** Commits the spilled pages and then `pages`, of which there is at least one. `sync` runs before it counts. */
-  commit(pages: readonly Page[], pageCount: number, sync: () => void): void {
+  /** Commits the spilled pages and then `pages`, of which there is at least one. `seal` runs before it counts. */
+  commit(pages: readonly PageImage[], pageCount: number, seal: (added: number[], checksum: WalChecksum) => void): void {
     const checksum = this.lastChecksum.copy();
     this.touched = true;
     withBatchBuffer((buffer) => {
@@ -155,13 +162,11 @@ export class WalLog {
       }
       writer.flush();
     });
-    sync();
-    for (const pageNumber of this.spilled) this.pageNumbers.push(pageNumber);
-    for (const page of pages) this.pageNumbers.push(page.number);
-    this.lastChecksum = checksum;
-    this.lastPageCount = pageCount;
+    const added = this.spilled.slice();
+    for (const page of pages) added.push(page.number);
+    seal(added, checksum);
     this.forgetSpilled();
-    this.advance();
+    this.extend(added, pageCount, checksum);
   }
 
   /** Withdraws the open transaction's frames, which may include a commit whose sync failed. Returns whether it had any. */
@@ -173,7 +178,7 @@ export class WalLog {
     return true;
   }
 
-  private position(frame: number): number {
+  position(frame: number): number {
     return WAL_HEADER_SIZE + (frame - 1) * this.frameSize;
   }
 
@@ -182,7 +187,7 @@ export class WalLog {
     return compareBytes(this.probe, this.header.bytes) === 0;
   }
 
-  private forgetSpilled(): void {
+  forgetSpilled(): void {
     this.touched = false;
     if (this.spilled.length > 0) this.spilled = [];
     this.spilledIndex.clear();

@@ -5,11 +5,11 @@
  * - Record: page number, the page's original content, checksum.
  * - Super-journal trailer: the lock page's number, the name, its length, its checksum, magic (8).
  */
-import { readUint32, writeUint32 } from '../value/bytes.js';
-import { decodeText, encodeText } from '../value/text.js';
-import type { VfsFile } from '../vfs/vfs.js';
-import { readWhole } from '../vfs/whole-io.js';
-import { lockPageNumber } from './header.js';
+import { readUint32, writeUint32 } from '../../value/bytes.js';
+import { decodeText, encodeText } from '../../value/text.js';
+import type { VfsFile } from '../../vfs/vfs.js';
+import { readWhole } from '../../vfs/whole-io.js';
+import { lockPageNumber } from '../header.js';
 
 export const SECTOR_SIZE = 512;
 export const SEGMENT_HEADER_SIZE = 32;

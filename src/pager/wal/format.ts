@@ -7,10 +7,10 @@
  * Each checksum continues the one before, over the frame's first eight bytes and its page. The magic number's low bit
  * tells whether the summed words are big-endian.
  */
-import { readUint32, writeUint32 } from '../value/bytes.js';
-import { SqliteError } from '../value/errors.js';
-import { isValidPageSize } from './header.js';
-import { randomUint32 } from './page-store.js';
+import { readUint32, writeUint32 } from '../../value/bytes.js';
+import { SqliteError } from '../../value/errors.js';
+import { isValidPageSize } from '../header.js';
+import { randomUint32 } from '../page-store.js';
 
 export const WAL_HEADER_SIZE = 32;
 export const FRAME_HEADER_SIZE = 24;

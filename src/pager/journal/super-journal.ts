@@ -2,14 +2,14 @@
  * Commits across attached files. A super-journal lists their rollback journals, each name ending in a NUL, and each
  * journal names it in turn. A journal whose super-journal is gone is not played back, so one removal commits them all.
  */
-import { SqliteError } from '../value/errors.js';
-import { encodeText } from '../value/text.js';
-import { writeWhole } from '../vfs/whole-io.js';
-import type { DatabaseFile } from './database-file.js';
-import { removeUnusedSuperJournal } from './journal-reader.js';
-import { randomUint32, tidy } from './page-store.js';
-import type { Pager } from './pager.js';
-import { TransactionState } from './transaction-state.js';
+import { SqliteError } from '../../value/errors.js';
+import { encodeText } from '../../value/text.js';
+import { writeWhole } from '../../vfs/whole-io.js';
+import type { DatabaseFile } from '../database-file.js';
+import { randomUint32, tidy } from '../page-store.js';
+import type { Pager } from '../pager.js';
+import { TransactionState } from '../transaction-state.js';
+import { removeUnusedSuperJournal } from './reader.js';
 
 function unusedName(home: DatabaseFile): string {
   for (;;) {

@@ -1,0 +1,53 @@
+/** Looks after a thread's open WALs while their connections are idle. It keeps neither them nor the process alive. */
+import { tidy } from '../page-store.js';
+
+const TEND_MILLISECONDS = 1000;
+
+export interface Charge {
+  readonly path: string;
+  /** Called now and then, and when the process ends. */
+  tend?(): void;
+  /** Lets go of the WAL, unless a transaction is open. */
+  makeRoom?(): void;
+}
+
+/** Calls `action` at that interval and when the process ends, until the function returned is called. */
+export type Schedule = (milliseconds: number, action: () => void) => () => void;
+
+export class Caretaker {
+  private readonly charges = new Set<WeakRef<Charge>>();
+  private stop: (() => void) | null = null;
+
+  constructor(private readonly schedule: Schedule) {}
+
+  /** Returns the function that ends the care. */
+  admit(charge: Charge): () => void {
+    const reference = new WeakRef(charge);
+    this.charges.add(reference);
+    this.stop ??= this.schedule(TEND_MILLISECONDS, () => this.tendAll());
+    return () => this.discharge(reference);
+  }
+
+  tendAll(): void {
+    for (const charge of this.living()) tidy(() => charge.tend?.());
+  }
+
+  makeRoom(path: string): void {
+    for (const charge of this.at(path)) charge.makeRoom?.();
+  }
+
+  at(path: string): Charge[] {
+    return this.living().filter((charge) => charge.path === path);
+  }
+
+  private living(): Charge[] {
+    return [...this.charges].flatMap((reference) => reference.deref() ?? this.discharge(reference) ?? []);
+  }
+
+  private discharge(reference: WeakRef<Charge>): undefined {
+    this.charges.delete(reference);
+    if (this.charges.size > 0) return;
+    this.stop?.();
+    this.stop = null;
+  }
+}
