@@ -103,7 +103,10 @@ export class Backup implements BackupProgress {
     try {
       pager.beginRead(true);
       if (this.#copy(pager, pages, `${pager.dataVersion} ${pager.generation} ${transaction.identity}`)) return true;
-      this.#target.session.main.pager.commit();
+      const target = this.#target.session.main.pager;
+      target.commit();
+      // The header may now call for another journal mode.
+      target.file?.forget();
       this.#isUnfilled = false;
     } catch (error) {
       if (this.#target.session.main.pager.state !== TransactionState.Write) this.close();
@@ -158,7 +161,8 @@ export class Backup implements BackupProgress {
     for (const [index, offset] of COUNTERS.entries()) {
       writeUint32(first.data, offset, Math.max(this.#counters[index] + 1, readUint32(first.data, offset)));
     }
-    setUsesWal(first.data, target.journalMode === 'wal');
+    // As in SQLite, a file is in WAL mode afterwards if either side was.
+    setUsesWal(first.data, target.file !== null && [source.journalMode, target.journalMode].includes('wal'));
     return false;
   }
 }

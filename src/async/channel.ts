@@ -4,6 +4,7 @@ import { type Connection, misuse } from '../api/connection.js';
 import { StatementCache } from '../api/statement-cache.js';
 import type { TransactionMode } from '../parser/statements.js';
 import { SqliteError } from '../value/errors.js';
+import { steadyTime } from '../vfs/host.js';
 import type { Machine } from './machine.js';
 import { type Activity, Queue } from './queue.js';
 import type { Versions } from './versions.js';
@@ -29,7 +30,7 @@ export class Core implements Activity {
   }
 
   idleTime(): number {
-    return this.machine.cancellation.isRunning ? 0 : Date.now() - this.lastActive;
+    return this.machine.cancellation.isRunning ? 0 : steadyTime() - this.lastActive;
   }
 
   patience(): number {
@@ -149,7 +150,7 @@ export class Channel {
       throw core.connection.note(error);
     } finally {
       cancellation.end();
-      core.lastActive = Date.now();
+      core.lastActive = steadyTime();
       queue.leave();
     }
   }

@@ -16,6 +16,7 @@ import * as cursorInstructions from '../vdbe/instructions/cursors.js';
 import { FIRST_METHOD } from '../vdbe/instructions/operation.js';
 import { NewRowid } from '../vdbe/instructions/writes.js';
 import type { Session } from '../vdbe/session.js';
+import { steadyTime } from '../vfs/host.js';
 import { PageFault } from '../vfs/page-fault.js';
 import type { Cancellation } from './cancellation.js';
 import { mergeRanges, pagesIn, ReadAhead } from './read-ahead.js';
@@ -89,7 +90,7 @@ export class Machine {
   }
 
   beginSlice(): void {
-    this.sliceStart = Date.now();
+    this.sliceStart = steadyTime();
     this.pauses = 0;
   }
 
@@ -260,7 +261,7 @@ export class Machine {
   }
 
   private isSliceOver(): boolean {
-    return ++this.pauses >= SLICE_PAUSES || Date.now() - this.sliceStart >= SLICE_MILLISECONDS;
+    return ++this.pauses >= SLICE_PAUSES || steadyTime() - this.sliceStart >= SLICE_MILLISECONDS;
   }
 
   private async yieldSlice(): Promise<void> {

@@ -1,4 +1,5 @@
 import { SqliteError } from '../value/errors.js';
+import { startTimer, stopTimer } from '../vfs/host.js';
 import { onAbort } from './waiting.js';
 
 interface Waiter {
@@ -30,7 +31,7 @@ export class Queue {
   private isTaken = false;
   private isHeld = false;
   private readonly waiters = new Set<Waiter>();
-  private timer: ReturnType<typeof setTimeout> | undefined;
+  private timer: unknown;
 
   constructor(
     readonly parent: Queue | null,
@@ -74,7 +75,7 @@ export class Queue {
 
   leave(): void {
     this.isHeld = false;
-    clearTimeout(this.timer);
+    stopTimer(this.timer);
     this.timer = undefined;
     const [next] = this.waiters;
     if (next === undefined) this.isTaken = false;
@@ -90,6 +91,6 @@ export class Queue {
       if (remaining > 0) this.watch(remaining);
       else for (const waiter of this.waiters) waiter.refuse(stuckError());
     };
-    this.timer = setTimeout(check, Math.min(delay, 2 ** 31 - 1));
+    this.timer = startTimer(check, Math.min(delay, 2 ** 31 - 1));
   }
 }

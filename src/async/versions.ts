@@ -4,6 +4,7 @@
  */
 import { TransactionState } from '../pager/transaction-state.js';
 import { SqliteError } from '../value/errors.js';
+import { steadyTime } from '../vfs/host.js';
 import { type Machine, rememberCounters } from './machine.js';
 import { Overtaken, type Snapshot } from './stored-file.js';
 import { backOff, sleep } from './waiting.js';
@@ -28,7 +29,7 @@ export class Versions {
   async refresh(): Promise<void> {
     const { file, cancellation } = this.machine;
     const latest = await file.look(cancellation.signal);
-    this.lookedAt = Date.now();
+    this.lookedAt = steadyTime();
     if (latest !== null) this.adopt(latest, new Overtaken(false));
   }
 
@@ -42,7 +43,7 @@ export class Versions {
     const { transaction } = session;
     const wasInTransaction = !transaction.autocommit;
     const restoreCounters = rememberCounters(session);
-    const since = Date.now();
+    const since = steadyTime();
     for (let attempt = 0; ; attempt++) {
       machine.isRepeatable = true;
       try {
@@ -74,7 +75,7 @@ export class Versions {
   private isDue(): boolean {
     const { session, pager } = this.machine;
     const isReading = !session.transaction.autocommit && pager.state !== TransactionState.None;
-    return !isReading && Math.abs(Date.now() - this.lookedAt) >= this.maxAge;
+    return !isReading && steadyTime() - this.lookedAt >= this.maxAge;
   }
 
   private async send(wasInTransaction: boolean, restoreCounters: () => void): Promise<void> {
@@ -106,7 +107,7 @@ export class Versions {
   private async wait(attempt: number, since: number): Promise<boolean> {
     const { session, cancellation } = this.machine;
     const { busy } = session.hooks;
-    const remaining = busy === null ? session.settings.busyTimeout - (Date.now() - since) : Infinity;
+    const remaining = busy === null ? session.settings.busyTimeout - (steadyTime() - since) : Infinity;
     if (remaining <= 0 || busy?.(attempt) === false) return false;
     await sleep(Math.min(remaining, backOff(attempt, FIRST_PAUSE, LONGEST_PAUSE)), cancellation.signal);
     return true;

@@ -1,4 +1,5 @@
 /** Waits that an AbortSignal can end. */
+import { startTimer, stopTimer } from '../vfs/host.js';
 
 /** Many waits share one listener, since Node warns of a leak where a signal has more than ten. */
 const waits = new WeakMap<AbortSignal, Set<(reason: unknown) => void>>();
@@ -31,11 +32,11 @@ export function unlessAborted<Result>(promise: Promise<Result>, signal: AbortSig
 }
 
 export async function sleep(milliseconds: number, signal: AbortSignal): Promise<void> {
-  let timer: ReturnType<typeof setTimeout> | undefined;
+  let timer: unknown;
   try {
-    await unlessAborted(new Promise((resolve) => (timer = setTimeout(resolve, milliseconds))), signal);
+    await unlessAborted(new Promise<void>((resolve) => (timer = startTimer(resolve, milliseconds))), signal);
   } finally {
-    clearTimeout(timer);
+    stopTimer(timer);
   }
 }
 

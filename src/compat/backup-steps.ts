@@ -1,4 +1,5 @@
 import { type Backup, type BackupProgress, SqliteError } from '#runtime';
+import { pause } from '../vfs/host.js';
 
 const BUSY_PAUSE = 10;
 
@@ -13,11 +14,11 @@ export async function finishBackup(
   requireOpen: () => void,
 ): Promise<BackupProgress> {
   try {
-    for (let pages = firstStep, pause = 0; ; ) {
-      await new Promise((resume) => setTimeout(resume, pause));
+    for (let pages = firstStep, delay = 0; ; ) {
+      await pause(delay);
       requireOpen();
       const hasMore = tryStep(backup, pages);
-      pause = hasMore === null ? BUSY_PAUSE : 0;
+      delay = hasMore === null ? BUSY_PAUSE : 0;
       const progress = { totalPages: backup.totalPages, remainingPages: backup.remainingPages };
       if (hasMore === false) return progress;
       if (hasMore) pages = next(progress);

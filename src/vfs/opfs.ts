@@ -1,5 +1,6 @@
 /** `clutch-sqlite/opfs`: files that last, for synchronous use in a browser's worker. */
 import { SqliteError } from '../value/errors.js';
+import { steadyTime } from './host.js';
 import { type AccessHandle, type Folder, openFolder, openHandle, storageError, takeLock } from './opfs/browser.js';
 import { Slot } from './opfs/slot.js';
 import { FileChange, type FileWatch, type OpenMode, type Vfs, type VfsFile } from './vfs.js';
@@ -41,7 +42,7 @@ export class OpfsVfs implements Vfs {
     const { busyTimeout = 5000, spareFiles = 12, ...unknown } = options;
     for (const name of Object.keys(unknown)) throw new TypeError(`unknown option "${name}"`);
     if (!(busyTimeout >= 0)) throw new TypeError('option "busyTimeout" must be a number of milliseconds');
-    const deadline = Date.now() + busyTimeout;
+    const deadline = steadyTime() + busyTimeout;
     const names = folder.split('/').filter((name) => name !== '');
     const vfs = new OpfsVfs(await openFolder(names), await takeLock(names.join('/'), busyTimeout));
     try {

@@ -107,7 +107,9 @@ describe.each(['delete', 'wal'] as const)('in %s mode', (mode) => {
       const writer = connect(vfs, file, mode);
       writeState(writer, [1, 2]);
       if (!open) writer.close();
-      vi.useFakeTimers({ now: Date.now() + 5000 });
+      // The timestamps settle by the real clock.
+      vfs.sleep(60);
+      vi.useFakeTimers();
       const reader = connectReadonly(vfs, file);
       for (let round = 0; round < 2; round++) readState(reader);
       const spies = (['readSync', 'statSync', 'fstatSync', 'existsSync', 'openSync', 'readdirSync'] as const).map(

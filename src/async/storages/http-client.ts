@@ -2,6 +2,7 @@
 
 import { DURATION, FUNCTION, type Rule } from '../../api/options.js';
 import { SqliteError } from '../../value/errors.js';
+import { startTimer, stopTimer } from '../../vfs/host.js';
 import { onAbort, unlessAborted } from '../waiting.js';
 import { DEFAULT_RETRIES, messageOf, RETRIES, Transient } from './retries.js';
 
@@ -89,14 +90,14 @@ export class HttpClient {
     const stopForwarding = onAbort([signal], (reason) => controller.abort(reason));
     const within = async <Value>(action: () => Promise<Value>, limit: number): Promise<Value> => {
       const giveUp = (): void => controller.abort(new Error('it timed out'));
-      const timer = setTimeout(giveUp, Math.min(limit, LONGEST_TIMER));
+      const timer = startTimer(giveUp, Math.min(limit, LONGEST_TIMER));
       try {
         return await unlessAborted(action(), controller.signal);
       } catch (cause) {
         const message = messageOf(cause).replaceAll(this.url, this.name);
         throw new Transient(`the request to ${this.name} failed: ${message}`, 0, { cause });
       } finally {
-        clearTimeout(timer);
+        stopTimer(timer);
       }
     };
     let reader: ReadableStreamDefaultReader<Uint8Array> | undefined;

@@ -1,3 +1,4 @@
+import { release } from '../unclosed.js';
 import { backUp } from './backup.js';
 import { attachedName, flag, optionsOf, requireType, toggle } from './checks.js';
 import type { Connection } from './connection.js';
@@ -8,7 +9,6 @@ import { Statement } from './statement.js';
 import { defineTable } from './tables.js';
 import { transactionOf } from './transaction.js';
 import type * as Types from './types.js';
-import { release } from './unclosed.js';
 import { integersOf } from './values.js';
 
 /**

@@ -1,10 +1,10 @@
 /** The arguments of the constructor. */
 import { open } from '#runtime';
+import { watchUnclosed } from '../unclosed.js';
 import { callback, flag, locate, optionsOf, requireType } from './checks.js';
 import { Connection } from './connection.js';
 import { translating } from './error.js';
 import type { Options } from './types.js';
-import { watchUnclosed } from './unclosed.js';
 import { BLOBS } from './values.js';
 
 const LONGEST_TIMEOUT = 0x7fff_ffff;

@@ -1,4 +1,5 @@
 import { type Options, open } from '#runtime';
+import { release, watchUnclosed } from '../unclosed.js';
 import { Connection, connections } from './connection.js';
 import {
   argument,
@@ -82,6 +83,7 @@ export class DatabaseSync {
     const engine = translating(() => open(this.#path, this.#options));
     if (this.#enforcesForeignKeys) engine.pragma('foreign_keys', true);
     this.#connection.engine = engine;
+    if (engine.filename('main')) watchUnclosed(this.#connection, engine);
   }
 
   /** Finalizes its statements, rolls back any open transaction, and closes the files. */
@@ -89,7 +91,7 @@ export class DatabaseSync {
     const connection = this.#connection;
     const engine = connection.requireOpen();
     try {
-      translating(() => engine.close());
+      translating(() => release(engine));
     } finally {
       if (!engine.isOpen) {
         connection.engine = null;

@@ -7,15 +7,22 @@ export function errorCode(error: unknown): string {
 }
 
 export function isPermissionError(error: unknown): boolean {
-  return ['EACCES', 'EPERM', 'EROFS'].includes(errorCode(error));
+  return ['EACCES', 'EPERM', 'EROFS', 'ERR_ACCESS_DENIED'].includes(errorCode(error));
+}
+
+export function isMissing(error: unknown): boolean {
+  return ['ENOENT', 'ENOTDIR'].includes(errorCode(error));
+}
+
+export function isDiskFull(error: unknown): boolean {
+  // Node has no name for EDQUOT, which is 122 on Linux and 69 on macOS and the BSDs.
+  const overQuota = (error as NodeJS.ErrnoException).errno === (process.platform === 'linux' ? -122 : -69);
+  return overQuota || ['ENOSPC', 'EFBIG'].includes(errorCode(error));
 }
 
 export function systemError(cause: unknown, code: ResultCodeName): SqliteError {
   if (cause instanceof SqliteError) return cause;
-  // Node has no name for EDQUOT, which is 122 on Linux and 69 on macOS and the BSDs.
-  const overQuota = (cause as NodeJS.ErrnoException).errno === (process.platform === 'linux' ? -122 : -69);
-  const full = overQuota || ['ENOSPC', 'EFBIG'].includes(errorCode(cause));
-  return new SqliteError(full ? 'SQLITE_FULL' : code, undefined, { cause });
+  return new SqliteError(isDiskFull(cause) ? 'SQLITE_FULL' : code, undefined, { cause });
 }
 
 /** For a failure to create a file beside a database. */

@@ -1,32 +1,25 @@
 /** A file descriptor as a `VfsFile`. */
 import fs from 'node:fs';
 import type { VfsFile } from '../vfs.js';
+import { adoptDescriptor, closeDescriptor, closeLockable } from './descriptors.js';
 import { systemError } from './errors.js';
-import { isLockedByThisProcess } from './foreign-locks.js';
+import { settleSize } from './write-through.js';
 
-/**
- * Closing any descriptor of a file drops every POSIX lock that the process has on it. So one whose file a native
- * binding has locked waits here, oldest first, until the lock has gone.
- */
-const parked: number[] = [];
-
-function closeUnlessLocked(descriptor: number): boolean {
-  const locked = isLockedByThisProcess(descriptor);
-  if (locked) parked.push(descriptor);
-  else fs.closeSync(descriptor);
-  return !locked;
-}
-
-function closeDatabase(descriptor: number): void {
-  while (parked.length > 0 && closeUnlessLocked(parked.shift() as number));
-  closeUnlessLocked(descriptor);
+export interface FileTraits {
+  /** Whether the C library takes locks on such a file. */
+  readonly isLockable: boolean;
+  /** Whether it was opened so that each write is synced. */
+  readonly writesThrough: boolean;
 }
 
 export class NodeFile implements VfsFile {
   constructor(
     private descriptor: number,
-    private readonly isDatabase: boolean,
-  ) {}
+    readonly path: string,
+    private readonly traits: FileTraits,
+  ) {
+    adoptDescriptor(descriptor, path);
+  }
 
   read(target: Uint8Array, offset: number, length: number, position: number): number {
     try {
@@ -55,12 +48,14 @@ export class NodeFile implements VfsFile {
   truncate(size: number): void {
     try {
       fs.ftruncateSync(this.descriptor, size);
+      if (this.traits.writesThrough) settleSize(this.descriptor, size);
     } catch (error) {
       throw systemError(error, 'SQLITE_IOERR_TRUNCATE');
     }
   }
 
   sync(): void {
+    if (this.traits.writesThrough) return;
     try {
       fs.fdatasyncSync(this.descriptor);
     } catch (error) {
@@ -74,8 +69,8 @@ export class NodeFile implements VfsFile {
     // The number will be given to some other file, which a late write must never reach.
     this.descriptor = -1;
     try {
-      if (this.isDatabase) closeDatabase(descriptor);
-      else fs.closeSync(descriptor);
+      if (this.traits.isLockable) closeLockable(descriptor);
+      else closeDescriptor(descriptor);
     } catch (error) {
       throw systemError(error, 'SQLITE_IOERR_CLOSE');
     }

@@ -1,143 +1,148 @@
 /**
- * The folder `FILE-locks`, with one entry for each connection that holds a lock or lately did.
- *
- * An entry is named `thread-folderInode-serial`, and no name is used twice, so anyone may remove a dead one. It holds
- * its write level (1 byte), whether it reads (1), two spare bytes, its reader's mark (4), and then its own name.
- * Where the owner cannot be seen (another container, or no /proc), an entry lives for a lease after its last change.
+ * The folder `FILE-locks`, with one entry for each connection that holds a lock or lately did. Whatever else is in it,
+ * or in its place, is left alone.
  */
 import fs from 'node:fs';
-import { readUint32, writeUint32 } from '../../value/bytes.js';
+import { basename } from 'node:path';
 import { SqliteError } from '../../value/errors.js';
-import type { WriteLock } from '../vfs.js';
-import { creationError, errorCode, systemError } from './errors.js';
+import { WriteLock } from '../vfs.js';
+import { attempt, exists, patiently, unlessMissing } from './calls.js';
+import { Entry } from './entry.js';
+import { EntryFlag, type EntryState, folderInodeIn, isBlank, nameIn, readState } from './entry-format.js';
+import { creationError, errorCode, isMissing, isPermissionError, systemError } from './errors.js';
+import { probeUse } from './exclusive-open.js';
 import { shareLike } from './file.js';
-import { liveness, thisThread } from './owner.js';
+import { Lease } from './lease.js';
+import { liveness, predatesBoot, thisThread } from './owner.js';
 
-const LEASE_MILLISECONDS = 15_000;
-const STATE_SIZE = 8;
-const ENTRY_NAME = /^\w+-\d+-\d+-\d+-(\d+)-\w+$/;
-
-interface Peer {
+export interface Peer {
   readonly name: string;
   readonly level: WriteLock;
   /** Infinity where it is not reading. */
   readonly mark: number;
+  readonly isBacked: boolean;
 }
 
-/** Runs a file system call for which a file that has just gone is no error. */
-export function unlessMissing<Result>(action: () => Result): Result | undefined {
+/** What is known of an entry that the application has written over, through `FILE.lock`. */
+const OVERWRITTEN: EntryState = { level: WriteLock.Reserved, mark: Infinity, version: 0, flags: 0 };
+
+let serialNumber = 0;
+
+function readEntry(path: string): Buffer | undefined {
   try {
-    return action();
+    return patiently(() => fs.readFileSync(path));
   } catch (error) {
-    if (errorCode(error) === 'ENOENT') return undefined;
+    // One that Windows goes on refusing to open is being removed, and no longer counts as existing.
+    if (isMissing(error) || errorCode(error) === 'EISDIR' || !exists(path)) return undefined;
+    if (isPermissionError(error) && liveness(basename(path)) === 'dead') return undefined;
     throw systemError(error, 'SQLITE_IOERR_LOCK');
   }
 }
 
-/** The name inside an entry, or inside a link to one. */
-export function readEntryName(path: string): string | undefined {
-  return unlessMissing(() => fs.readFileSync(path).toString('latin1', STATE_SIZE));
+function isBackedState(state: EntryState): boolean {
+  return (state.flags & EntryFlag.Backed) !== 0;
 }
 
-export class Entry {
-  readonly content: Uint8Array;
+function hasHeartbeat(state: EntryState | undefined): boolean {
+  return state !== undefined && state.version > 0 && state.level !== WriteLock.None && !isBackedState(state);
+}
 
-  constructor(
-    readonly name: string,
-    readonly path: string,
-    private readonly descriptor: number,
-  ) {
-    this.content = Buffer.from('\0'.repeat(STATE_SIZE) + name, 'latin1');
-  }
+/** For an entry whose process id is in use: the id may have been reused, or the thread have ended. */
+function isKept(path: string, state: EntryState | undefined): boolean {
+  const use = state !== undefined && state.flags & EntryFlag.KeptInUse ? probeUse(path) : 'unknown';
+  if (use !== 'unknown') return use === 'used';
+  return !predatesBoot(unlessMissing(() => fs.statSync(path).ctimeMs) ?? 0);
+}
 
-  /** Also renews the lease. */
-  post(level: WriteLock, mark: number | null): void {
-    const { content } = this;
-    content[0] = level;
-    content[1] = mark === null ? 0 : 1;
-    writeUint32(content, 4, mark ?? 0);
-    try {
-      for (let done = 0; done < content.length; ) {
-        done += fs.writeSync(this.descriptor, content, done, content.length - done, done);
-      }
-    } catch (error) {
-      throw systemError(error, 'SQLITE_IOERR_LOCK');
-    }
-  }
-
-  remove(): void {
-    fs.closeSync(this.descriptor);
-    unlessMissing(() => fs.unlinkSync(this.path));
-  }
+function isLinked(path: string): boolean {
+  return (unlessMissing(() => fs.statSync(path).nlink) ?? 0) > 1;
 }
 
 export class LockFolder {
-  private readonly path: string;
+  readonly path: string;
+  private readonly leases = new Map<string, Lease>();
 
+  /** `base` is the path that the folder is named after, and `database` the file whose permissions it takes. */
   constructor(
+    base: string,
     private readonly database: string,
     private readonly readonly: boolean,
   ) {
-    this.path = `${database}-locks`;
+    this.path = `${base}-locks`;
   }
 
-  createEntry(): Entry {
-    for (let attempt = 0; ; attempt++) {
+  createEntry(isBacked: boolean): Entry {
+    for (let round = 0; ; round++) {
+      let entry: Entry | undefined;
       try {
-        const database = fs.statSync(this.database, { throwIfNoEntry: false });
+        const database = patiently(() => fs.statSync(this.database, { throwIfNoEntry: false }));
         if (database === undefined) throw new SqliteError('SQLITE_READONLY_DBMOVED');
-        if (fs.mkdirSync(this.path, { recursive: true }) !== undefined) shareLike(this.path, database, true);
-        const serial = Date.now().toString(36) + Math.floor(Math.random() * 2 ** 48).toString(36);
+        const isNew = patiently(() => fs.mkdirSync(this.path, { recursive: true })) !== undefined;
+        if (isNew) shareLike(this.path, database, true);
+        const serial = (serialNumber++).toString(36) + Math.floor(Math.random() * 2 ** 52).toString(36);
         const name = `${thisThread()}-${this.inode()}-${serial}`;
-        const path = `${this.path}/${name}`;
-        const entry = new Entry(name, path, fs.openSync(path, 'wx'));
-        shareLike(path, database, false);
+        entry = new Entry(name, `${this.path}/${name}`, isBacked);
+        shareLike(entry.path, database, false);
+        entry.fill();
         // A folder that was removed and made again meanwhile would disown the entry.
-        if (name.endsWith(`-${this.inode()}-${serial}`)) return entry;
+        if (folderInodeIn(name) === this.inode()) return entry;
         entry.remove();
       } catch (error) {
+        attempt(() => entry?.remove());
         // The last connection to leave removes the folder, perhaps just now.
-        if (errorCode(error) !== 'ENOENT' || attempt >= 100) throw creationError(error);
+        if (errorCode(error) !== 'ENOENT' || round >= 100) throw creationError(error);
       }
     }
+  }
+
+  names(): string[] {
+    const names = unlessMissing(() => fs.readdirSync(this.path)) ?? [];
+    return names.filter((name) => folderInodeIn(name) !== undefined);
   }
 
   /** The live entries other than `own`. Dead ones are removed on the way, unless the connection is read-only. */
   peers(own: Entry | null): Peer[] {
-    const peers: Peer[] = [];
-    for (const name of unlessMissing(() => fs.readdirSync(this.path)) ?? []) {
-      if (name === own?.name || !ENTRY_NAME.test(name)) continue;
-      const path = `${this.path}/${name}`;
-      if (!this.isAlive(name, path)) {
-        if (!this.readonly) unlessMissing(() => fs.unlinkSync(path));
-        continue;
-      }
-      const state = unlessMissing(() => fs.readFileSync(path));
-      if (state === undefined || state.length < STATE_SIZE) continue;
-      peers.push({ name, level: state[0], mark: state[1] === 0 ? Infinity : readUint32(state, 4) });
-    }
-    return peers;
+    const names = this.names();
+    for (const name of this.leases.keys()) if (!names.includes(name)) this.leases.delete(name);
+    return names.flatMap((name) => (name === own?.name ? [] : (this.examine(name, own) ?? [])));
   }
 
-  removeIfUnused(): void {
-    if (!fs.existsSync(this.path) || this.peers(null).length > 0) return;
-    try {
-      fs.rmdirSync(this.path);
-    } catch {
-      // Another connection has just come in, or has removed it first.
-    }
+  remove(name: string): void {
+    // An entry that may not be removed still counts for nothing.
+    if (!this.readonly) attempt(() => unlessMissing(() => fs.unlinkSync(`${this.path}/${name}`)));
+  }
+
+  /** Fails, harmlessly, while anything is in it. */
+  removeIfEmpty(): void {
+    attempt(() => exists(this.path) && patiently(() => fs.rmdirSync(this.path)));
   }
 
   private inode(): string {
-    return `${fs.statSync(this.path, { bigint: true }).ino}`;
+    return `${patiently(() => fs.statSync(this.path, { bigint: true })).ino}`;
   }
 
-  private isAlive(name: string, path: string): boolean {
+  private examine(name: string, own: Entry | null): Peer | undefined {
+    const path = `${this.path}/${name}`;
+    const content = readEntry(path);
+    if (content === undefined) return undefined;
+    const isMadeHere = folderInodeIn(name) === unlessMissing(() => this.inode());
+    const isSurelyOurs = isMadeHere || nameIn(content) === name;
+    if (!isSurelyOurs && !isBlank(content)) return undefined;
+    const state = readState(content) ?? (isLinked(path) ? OVERWRITTEN : undefined);
     const owner = liveness(name);
-    if (owner === 'dead') return false;
-    // An entry that names another folder was copied here, along with the database.
-    if (owner === 'alive') return ENTRY_NAME.exec(name)?.[1] === unlessMissing(() => this.inode());
-    const changed = unlessMissing(() => fs.statSync(path).ctimeMs) ?? 0;
-    return Math.abs(Date.now() - changed) < LEASE_MILLISECONDS;
+    let isAlive: boolean;
+    if (owner === 'unknown') {
+      const lease = this.leases.get(name) ?? new Lease(path);
+      this.leases.set(name, lease);
+      if (own === null && lease.seemsOver()) return undefined;
+      isAlive = own === null || !lease.isOver(own, hasHeartbeat(state));
+    } else {
+      // An entry that names another folder was copied here, along with the database.
+      isAlive = isMadeHere && (owner === 'alive' || (owner === 'running' && isKept(path, state)));
+    }
+    if (isAlive) return state && { name, level: state.level, mark: state.mark, isBacked: isBackedState(state) };
+    // After a power cut, sharing its inode with this entry is all that shows a blank `FILE.lock` to be ours.
+    if (isSurelyOurs && !(state === OVERWRITTEN && isBlank(content))) this.remove(name);
+    return undefined;
   }
 }

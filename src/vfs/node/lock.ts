@@ -1,88 +1,106 @@
 /**
- * Locks between threads and processes, without fcntl.
+ * Locks between threads and processes, without fcntl. Each connection posts its level and its reader's mark in an
+ * entry of the folder `FILE-locks`, and the writer also has `FILE.lock`.
  *
- * The writer is whoever made `FILE.lock`, a hard link to its entry in the lock folder. The link appears atomically
- * with its owner's name inside, and takes the path at which the C library's unix-dotfile VFS makes a directory.
- * Levels above Reserved, and readers' marks, are posted in the entry.
+ * A backed connection has the C library's lock too. It takes this one only to keep out those that have no other, so
+ * it goes ahead where it cannot post, and is never stopped by losing it.
  */
-import fs from 'node:fs';
 import { SqliteError } from '../../value/errors.js';
 import { LocalLock, type LockTable } from '../local-lock.js';
-import { type ForeignLock, type VfsLock, WriteLock } from '../vfs.js';
-import { creationError, errorCode } from './errors.js';
+import { Activity, type ForeignLock, type VfsLock, WriteLock } from '../vfs.js';
+import { attempt, exists } from './calls.js';
+import { elapsed } from './clock.js';
 import { findForeignLock } from './foreign-locks.js';
-import { type Entry, LockFolder, readEntryName, unlessMissing } from './lock-folder.js';
+import { InodeClaim } from './inode-claim.js';
+import { LockFolder } from './lock-folder.js';
+import { Presence } from './presence.js';
+import { isHeld, WriteClaim } from './write-claim.js';
 
-const RENEWAL_MILLISECONDS = 1000;
+/** How long a reader that could not make an entry goes without one, on Windows, where failing is slow. */
+const RETRY_MILLISECONDS = 10_000;
+const VERIFIED_MILLISECONDS = 1;
 
 /** Read-only connections may create no file, so only this thread's writers learn of them. */
 const readonlyReaders: LockTable = new Map();
-const locksWithEntries = new Set<NodeLock>();
-
-function closeAll(): void {
-  for (const lock of locksWithEntries) lock.close();
-}
 
 export class NodeLock implements VfsLock {
-  private readonly lockPath: string;
   private readonly folder: LockFolder;
+  private readonly presence: Presence;
+  private readonly claim: WriteClaim;
+  private readonly inodeClaim: InodeClaim | null;
   private readonly local: LocalLock;
-  private entry: Entry | null = null;
-  private timer: NodeJS.Timeout | undefined = undefined;
-  private renewedAt = 0;
-  private level = WriteLock.None;
-  private mark: number | null = null;
-  /** Set once others have taken this connection for dead, until it has let go of everything. */
-  private lost = false;
+  private postsAgainAt = 0;
+  private verifiedAt = 0;
 
   constructor(
     private readonly path: string,
     private readonly readonly: boolean,
+    private readonly isBacked: boolean,
   ) {
-    this.lockPath = `${path}.lock`;
-    this.folder = new LockFolder(path, readonly);
+    this.folder = new LockFolder(path, path, readonly);
+    this.presence = new Presence(this.folder, isBacked, () => this.close());
+    this.claim = new WriteClaim(path, this.presence);
+    this.inodeClaim = isBacked ? null : new InodeClaim(path);
     this.local = new LocalLock(readonlyReaders, path);
   }
 
   setWriter(level: WriteLock): boolean {
-    const previous = this.level;
-    if (level === previous) return true;
-    if (level > previous) this.confirm();
-    if (previous === WriteLock.None && !this.takeLink(this.ownEntry())) return false;
-    this.renew();
-    this.level = level;
+    const { presence } = this;
+    if (level === presence.level) return true;
+    if (!this.isBacked) return this.changeLevel(level);
     try {
-      if (Math.max(level, previous) > WriteLock.Reserved) this.entry?.post(level, this.mark);
-    } finally {
-      if (level === WriteLock.None && !this.lost) unlessMissing(() => fs.unlinkSync(this.lockPath));
+      return this.changeLevel(level);
+    } catch {
+      if (presence.level === WriteLock.None && level !== WriteLock.None && attempt(() => this.claim.hasRival())) {
+        return false;
+      }
+      presence.level = level;
+      return true;
     }
-    return true;
   }
 
   setReader(mark: number | null): boolean {
+    const { presence } = this;
     if (this.readonly) {
       this.local.setReader(mark);
       return false;
     }
-    if (mark === this.mark) return true;
+    if (mark === presence.mark) return true;
+    if (this.postsAgainAt !== 0 && presence.entry === null && elapsed() < this.postsAgainAt) return false;
     try {
-      (mark === null ? this.entry : this.ownEntry())?.post(this.postedLevel(), mark);
+      if (mark !== null && presence.enter().isHollow) {
+        if (!presence.holdsAnything) presence.leave();
+        return false;
+      }
+      if (presence.level !== WriteLock.None) this.claim.verify();
+      presence.mark = mark;
+      presence.post(presence.level);
+      return true;
     } catch {
       // A full disk or a read-only folder must not stop a reader.
-      this.mark = null;
+      presence.mark = null;
+      if (process.platform === 'win32') this.postsAgainAt = elapsed() + RETRY_MILLISECONDS;
       return false;
     }
-    this.mark = mark;
-    return true;
   }
 
   otherWriter(): WriteLock {
-    if (this.level !== WriteLock.None || !fs.existsSync(this.lockPath)) return WriteLock.None;
-    return Math.max(WriteLock.None, ...this.folder.peers(this.entry).map((peer) => peer.level));
+    if (this.presence.level !== WriteLock.None || !this.claim.isPosted) return WriteLock.None;
+    return Math.max(WriteLock.None, ...this.claim.peers().map((peer) => peer.level));
   }
 
   oldestReader(): number {
-    return Math.min(this.local.oldestReader(), ...this.folder.peers(this.entry).map((peer) => peer.mark));
+    const peers = this.folder.peers(this.presence.entry);
+    return Math.min(this.local.oldestReader(), ...peers.map((peer) => peer.mark));
+  }
+
+  activity(): Activity {
+    const { link } = this.claim;
+    if (!exists(link.path) && !exists(this.folder.path)) return Activity.None;
+    const occupant = link.occupant();
+    const peers = this.folder.peers(this.presence.entry).filter((peer) => !peer.isBacked);
+    if (isHeld(occupant, peers)) return Activity.Writing;
+    return peers.length > 0 ? Activity.Near : Activity.None;
   }
 
   foreignLock(): ForeignLock {
@@ -90,131 +108,69 @@ export class NodeLock implements VfsLock {
   }
 
   confirm(): void {
-    if (!this.holdsAnything()) return;
-    this.renew();
-    if (this.lost) throw new SqliteError('SQLITE_IOERR_LOCK', 'disk I/O error (the lock on the database was lost)');
+    const { presence } = this;
+    if (!presence.holdsAnything) return;
+    presence.renew();
+    if (!this.isBacked && presence.level !== WriteLock.None) this.verifyNowAndThen();
+    if (presence.isLost && !this.isBacked) {
+      throw new SqliteError('SQLITE_IOERR_LOCK', 'disk I/O error (the lock on the database was lost)');
+    }
   }
 
   close(): void {
     this.local.close();
     if (this.readonly) return;
-    try {
-      this.setWriter(WriteLock.None);
-      if (this.abandonedOwner() !== undefined && this.setWriter(WriteLock.Reserved)) this.setWriter(WriteLock.None);
-    } catch {
-      // Once the entry is gone, the next writer takes over whatever is left.
-    }
-    this.mark = null;
-    this.leave();
+    this.presence.mark = null;
+    // Once the entry is gone, the next writer takes over whatever is left.
+    attempt(() => this.setWriter(WriteLock.None));
+    this.presence.leave();
+    attempt(() => this.sweep());
   }
 
-  private holdsAnything(): boolean {
-    return this.level !== WriteLock.None || this.mark !== null;
+  /** A commit to a WAL changes no level, so this is what checks a transaction that has lasted. */
+  private verifyNowAndThen(): void {
+    const now = elapsed();
+    if (now - this.verifiedAt < VERIFIED_MILLISECONDS) return;
+    this.verifiedAt = now;
+    this.claim.verify();
   }
 
-  /** Reserved shows in the link alone, which saves two writes for each transaction. */
-  private postedLevel(): WriteLock {
-    return this.level === WriteLock.Reserved ? WriteLock.None : this.level;
-  }
-
-  private ownEntry(): Entry {
-    this.renew();
-    if (this.lost && !this.holdsAnything()) this.leave();
-    if (this.entry !== null) return this.entry;
-    const entry = this.folder.createEntry();
-    this.entry = entry;
-    this.renewedAt = Date.now();
-    this.timer = setInterval(() => this.tick(), RENEWAL_MILLISECONDS).unref();
-    if (locksWithEntries.size === 0) process.on('exit', closeAll);
-    locksWithEntries.add(this);
-    try {
-      entry.post(WriteLock.None, null);
-    } catch (error) {
-      this.leave();
-      throw error;
-    }
-    return entry;
-  }
-
-  private tick(): void {
-    if (this.holdsAnything()) this.renew();
-    else this.leave();
-  }
-
-  private renew(): void {
-    const now = Date.now();
-    if (this.entry === null || Math.abs(now - this.renewedAt) < RENEWAL_MILLISECONDS) return;
-    this.renewedAt = now;
-    try {
-      this.entry.post(this.postedLevel(), this.mark);
-    } catch {
-      // The lease runs on, and the check below tells when it has run out.
-    }
-    if (!fs.existsSync(this.entry.path)) this.lost = true;
-  }
-
-  private leave(): void {
-    const { entry } = this;
-    this.entry = null;
-    this.lost = false;
-    clearInterval(this.timer);
-    if (locksWithEntries.delete(this) && locksWithEntries.size === 0) process.off('exit', closeAll);
-    try {
-      entry?.remove();
-      this.folder.removeIfUnused();
-    } catch {
-      // What is left behind is swept up once this thread has ended.
-    }
-  }
-
-  private takeLink(entry: Entry): boolean {
-    try {
-      fs.linkSync(entry.path, this.lockPath);
+  private changeLevel(level: WriteLock): boolean {
+    const { presence, claim, inodeClaim } = this;
+    const previous = presence.level;
+    if (level === WriteLock.None) {
+      inodeClaim?.release();
+      claim.release();
       return true;
-    } catch (error) {
-      if (errorCode(error) === 'ENOENT') {
-        this.leave();
-        return this.takeContested(this.ownEntry());
-      }
-      if (errorCode(error) === 'EEXIST' && fs.existsSync(this.lockPath) && this.abandonedOwner() === undefined) {
+    }
+    if (previous === WriteLock.None) {
+      this.confirm();
+      if (!claim.take()) return false;
+      if (inodeClaim?.take() === false) {
+        claim.release();
         return false;
       }
-      return this.takeContested(entry);
+      presence.keepAlive();
+    } else {
+      claim.verify();
+      if (level > previous) this.confirm();
     }
+    if (level !== presence.level) presence.post(level);
+    return true;
   }
 
-  /** The name in a `FILE.lock` that no live connection answers for. A directory is unix-dotfile's, and is left alone. */
-  private abandonedOwner(): string | undefined {
-    if (!unlessMissing(() => fs.lstatSync(this.lockPath, { throwIfNoEntry: false }))?.isFile()) return undefined;
-    const owner = readEntryName(this.lockPath);
-    const peers = this.folder.peers(this.entry);
-    return peers.some((peer) => peer.name === owner || peer.level !== WriteLock.None) ? undefined : owner;
-  }
-
-  /**
-   * Replaces a dead writer's link, or does without links where the file system has none. Posting Reserved before
-   * looking at the others means that no two connections get past `abandonedOwner` at once.
-   */
-  private takeContested(entry: Entry): boolean {
-    entry.post(WriteLock.Reserved, this.mark);
+  /** Removes what dead owners left. It has none of the system's locks, so it acts as an unbacked connection. */
+  private sweep(): void {
+    const { folder } = this;
+    const presence = new Presence(folder, false, () => presence.leave());
+    const claim = new WriteClaim(this.path, presence);
     try {
-      const owner = this.abandonedOwner();
-      // The owner may have left in good order since its name was read, and someone else have come.
-      if (owner !== undefined && readEntryName(this.lockPath) === owner) {
-        unlessMissing(() => fs.unlinkSync(this.lockPath));
-      }
-      try {
-        fs.linkSync(entry.path, this.lockPath);
-      } catch (error) {
-        if (errorCode(error) === 'EEXIST') return false;
-        fs.writeFileSync(this.lockPath, entry.content, { flag: 'wx' });
-      }
-      return true;
-    } catch (error) {
-      if (errorCode(error) === 'EEXIST') return false;
-      throw creationError(error);
+      if (claim.isAbandoned && claim.take()) claim.release();
+      // It takes an entry to judge a lease by the file system's clock.
+      else if (exists(folder.path) && folder.peers(null).length === 0 && folder.names().length > 0) presence.enter();
     } finally {
-      entry.post(WriteLock.None, this.mark);
+      presence.leave();
+      folder.removeIfEmpty();
     }
   }
 }

@@ -4,9 +4,15 @@
  */
 import fs from 'node:fs';
 import os from 'node:os';
+import { attempt } from './calls.js';
 import { errorCode } from './errors.js';
+import { earliestNow } from './stamp-age.js';
 
-type Liveness = 'alive' | 'dead' | 'unknown';
+/** 'running' where some process has the id, and nothing more can be seen. */
+type Liveness = 'alive' | 'running' | 'dead' | 'unknown';
+
+/** Allows for coarse timestamps, and for a clock that was corrected after the boot. */
+const BOOT_MARGIN_MILLISECONDS = 60_000;
 
 let ownName: string | undefined;
 
@@ -53,11 +59,17 @@ export function liveness(name: string): Liveness {
   } catch (error) {
     if (errorCode(error) === 'ESRCH') return 'dead';
   }
-  if (threadId === '0') return 'unknown';
+  if (threadId === '0') return 'running';
   try {
     return startTime(processId, threadId) === start ? 'alive' : 'dead';
   } catch (error) {
     // /proc may hide another user's processes; a visible process without the thread has lost it.
     return errorCode(error) === 'ENOENT' && fs.existsSync(`/proc/${processId}/task`) ? 'dead' : 'unknown';
   }
+}
+
+/** Whether a file last changed before the system started, so that a process id in it means nothing now. */
+export function predatesBoot(changeTime: number): boolean {
+  const uptime = attempt(() => os.uptime() * 1000) ?? Infinity;
+  return changeTime < earliestNow() - uptime - BOOT_MARGIN_MILLISECONDS;
 }

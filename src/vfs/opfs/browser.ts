@@ -1,6 +1,7 @@
 /** The parts of a browser worker's API that the OPFS back end uses, and its failures as SQLite's. */
 import { SqliteError } from '../../value/errors.js';
 import type { ResultCodeName } from '../../value/result-code.js';
+import { pause, steadyTime } from '../host.js';
 
 export interface AccessHandle {
   read(target: Uint8Array, options: { at: number }): number;
@@ -78,8 +79,8 @@ export async function openHandle(folder: Folder, name: string, deadline: number)
       return await file.createSyncAccessHandle();
     } catch (error) {
       if ((error as Error).name !== 'NoModificationAllowedError') throw error;
-      if (Date.now() >= deadline) throw busyError();
-      await new Promise((resume) => setTimeout(resume, RETRY_MILLISECONDS));
+      if (steadyTime() >= deadline) throw busyError();
+      await pause(RETRY_MILLISECONDS);
     }
   }
 }
