@@ -77,7 +77,8 @@ export class GuardedRollback extends RollbackJournal {
 
   protected override overwrite(pages: readonly PageImage[]): void {
     this.signature = this.writer?.signature() ?? null;
-    this.checkJournal();
+    // Beside an empty file, a journal counts for nothing yet.
+    if (this.database.file.size() > 0) this.checkJournal();
     this.hasOverwritten = true;
     super.overwrite(pages);
     if (pages[0]?.number === 1) this.written = pages[0].data.slice(0, HEADER_SIZE);

@@ -1,8 +1,10 @@
 /** A file descriptor as a `VfsFile`. */
 import fs from 'node:fs';
+import type { RangeLocks } from '../range-locks.js';
 import type { VfsFile } from '../vfs.js';
 import { adoptDescriptor, closeDescriptor, closeLockable } from './descriptors.js';
 import { systemError } from './errors.js';
+import { DescriptorLocks } from './system/descriptor-locks.js';
 import { settleSize } from './write-through.js';
 
 export interface FileTraits {
@@ -13,6 +15,8 @@ export interface FileTraits {
 }
 
 export class NodeFile implements VfsFile {
+  private locks: DescriptorLocks | undefined;
+
   constructor(
     private descriptor: number,
     readonly path: string,
@@ -63,9 +67,15 @@ export class NodeFile implements VfsFile {
     }
   }
 
+  rangeLocks(): RangeLocks {
+    this.locks ??= new DescriptorLocks(this.descriptor, this.path);
+    return this.locks;
+  }
+
   close(): void {
     const { descriptor } = this;
     if (descriptor < 0) return;
+    this.locks?.close();
     // The number will be given to some other file, which a late write must never reach.
     this.descriptor = -1;
     try {
