@@ -34,7 +34,7 @@ function peersWork(): boolean {
   return spawnSync(process.execPath, ['--input-type=commonjs', '--eval', check], { cwd: benchFolder }).status === 0;
 }
 
-function installPeers(): void {
+export function installPeers(): void {
   if (peersWork()) return;
   console.error('Installing the other engines in bench/. Compiling better-sqlite3 can take a few minutes.');
   spawnSync('npm ci', { cwd: benchFolder, shell: true, stdio: ['ignore', 2, 2] });
