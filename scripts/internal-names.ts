@@ -1,6 +1,6 @@
 /**
- * Finds the property names that the build may shorten. A name qualifies only where nothing could know it but the
- * engine's own `a.name`: so not a user, a runtime, another chunk, or a look-up by text.
+ * Finds the property names that the build may shorten. A name qualifies only where nothing could know it but our
+ * own `a.name`: so not a user, a runtime, a library, or a look-up by text.
  */
 import { readdirSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
@@ -15,9 +15,11 @@ const DECLARED: RegExp = /[A-Za-z_$][\w$]*(?=["']?\??[:(<])/g;
 /** What SQL might look up in a table such as the pragmas', having folded its case. */
 const ONE_CASE: RegExp = /^([^A-Z]*|[^a-z]*)$/;
 
-/** What lies around the engine, and is never rewritten. */
+/** What lies around the engine. */
 export interface Surroundings {
-  /** The code of the package's other modules, bundled libraries included. */
+  /** The code of the package's other modules that are wholly ours. They follow the engine's shortened names. */
+  readonly followers: readonly string[];
+  /** The code of the rest, which is never rewritten. */
   readonly chunks: readonly string[];
   /** The text of the public type declarations. */
   readonly declarations: readonly string[];
@@ -68,12 +70,20 @@ function platformNames(): string[] {
   });
 }
 
-export function internalNames(engine: string, { chunks, declarations }: Surroundings): string[] {
+/** Every property that the code uses or defines. */
+export function propertyNames(code: string): string[] {
+  const { accessed, keys, members } = scan(code);
+  return [...accessed, ...keys, ...members];
+}
+
+export function internalNames(engine: string, { followers, chunks, declarations }: Surroundings): string[] {
   const { accessed, keys, quoted } = scan(engine);
   const kept = new Set([
     ...platformNames(),
     ...declarations.flatMap((text) => text.replace(COMMENT, '').match(WORD) ?? []),
-    ...chunks.map(scan).flatMap((names) => [...names.accessed, ...names.keys, ...names.members]),
+    ...chunks.flatMap(propertyNames),
+    // The keys of their objects may be stored, sent or printed.
+    ...followers.map(scan).flatMap((names) => [...names.keys, ...names.quoted]),
     ...quoted,
     ...[...keys].filter((key) => ONE_CASE.test(key)),
   ]);

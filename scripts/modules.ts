@@ -71,11 +71,22 @@ export async function buildModules(folder: string, options: ModuleOptions = {}):
   });
   const chunk = engineChunk(metafile);
   const isEngine = ({ path }: OutputFile): boolean => basename(path) === chunk;
-  const others = outputFiles.filter((file) => !isEngine(file));
-  for (const { path, text } of others) writeOutput(path, restoreConstants(text.replaceAll(chunk, ENGINE)));
-  const engine = restoreConstants(outputFiles.filter(isEngine)[0].text);
-  const surroundings = { chunks: others.map(({ text }) => text), declarations: [...declarations.values()] };
-  writeOutput(join(folder, ENGINE), readable ? engine : await shorten(engine, surroundings, sourcemap));
+  const inputsOf = ({ path }: OutputFile): string[] =>
+    Object.keys(metafile.outputs[relative(projectRoot, path).replaceAll('\\', '/')].inputs);
+  const follows = (file: OutputFile): boolean =>
+    !isEngine(file) && inputsOf(file).every((input) => input.startsWith('src/'));
+  const textOf = ({ text }: OutputFile): string => restoreConstants(text.replaceAll(chunk, ENGINE));
+  const followers = outputFiles.filter(follows);
+  const chunks = outputFiles.filter((file) => !isEngine(file) && !follows(file));
+  const engine = textOf(outputFiles.filter(isEngine)[0]);
+  const surroundings = {
+    followers: followers.map(textOf),
+    chunks: chunks.map(textOf),
+    declarations: [...declarations.values()],
+  };
+  const texts = readable ? [engine, ...surroundings.followers] : await shorten(engine, surroundings, sourcemap);
+  const paths = [join(folder, ENGINE), ...[...followers, ...chunks].map(({ path }) => path)];
+  for (const [index, text] of [...texts, ...surroundings.chunks].entries()) writeOutput(paths[index], text);
   return metafile;
 }
 

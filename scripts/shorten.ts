@@ -1,6 +1,6 @@
 /** Minifies the engine. Parsing it is most of a cold start, and a user's bundler cannot shorten its properties. */
-import { transform } from 'esbuild';
-import { internalNames, type Surroundings } from './internal-names.js';
+import { type TransformOptions, transform } from 'esbuild';
+import { internalNames, propertyNames, type Surroundings } from './internal-names.js';
 
 /** Node prints the whole line at which an uncaught error was thrown. */
 const LINE_LIMIT = 160;
@@ -14,16 +14,27 @@ function keepPublicClassNames(engine: string, declarations: readonly string[]): 
   return engine.replace(/\bexport \{[^}]*\};\n(?:\/\/#.*\n)?$/, (ending) => statements.join('') + ending);
 }
 
-export async function shorten(engine: string, surroundings: Surroundings, sourcemap = false): Promise<string> {
-  const names = internalNames(engine, surroundings).map((name) => name.replaceAll('$', '\\$'));
-  const { code } = await transform(keepPublicClassNames(engine, surroundings.declarations), {
+/** Returns the engine's code, and then that of each follower. */
+export async function shorten(engine: string, surroundings: Surroundings, sourcemap = false): Promise<string[]> {
+  const { followers, declarations } = surroundings;
+  const names = internalNames(engine, surroundings);
+  const options = {
     format: 'esm',
     target: 'es2022',
-    minify: true,
-    lineLimit: LINE_LIMIT,
-    mangleProps: new RegExp(`^(${names.join('|')})$`),
+    mangleProps: new RegExp(`^(${names.map((name) => name.replaceAll('$', '\\$')).join('|')})$`),
     sourcemap: sourcemap && 'inline',
     sourcesContent: false,
+  } as const satisfies TransformOptions;
+  // A follower may extend one of the engine's classes, so no short name may be one that it uses.
+  const taken = followers.flatMap(propertyNames).filter((name) => !options.mangleProps.test(name));
+  const { code, mangleCache } = await transform(keepPublicClassNames(engine, declarations), {
+    ...options,
+    minify: true,
+    lineLimit: LINE_LIMIT,
+    mangleCache: Object.fromEntries(taken.map((name) => [name, false])),
   });
-  return code;
+  // A name that only code which the minifier dropped had used has no short form.
+  const known = { ...Object.fromEntries(names.map((name) => [name, false as const])), ...mangleCache };
+  const others = await Promise.all(followers.map((text) => transform(text, { ...options, mangleCache: known })));
+  return [code, ...others.map((other) => other.code)];
 }
