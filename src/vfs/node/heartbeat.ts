@@ -24,8 +24,8 @@ let worker: Worker | null | undefined;
 
 function startWorker(): Worker {
   const threads = process.getBuiltinModule('node:worker_threads');
-  // With the application's options and environment, it would load whatever the application preloads.
-  const started = new threads.Worker(PROGRAM, { eval: true, execArgv: [], env: {} });
+  // It must neither load what the application preloads, nor be joined to the application's output.
+  const started = new threads.Worker(PROGRAM, { eval: true, execArgv: [], env: {}, stdout: true, stderr: true });
   started.on('error', () => {
     worker = null;
   });

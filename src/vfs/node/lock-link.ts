@@ -22,6 +22,7 @@ export class LockLink {
   readonly path: string;
   private readonly symbolicTarget: string;
   private hasHardLinks = true;
+  private isRemovalTried = false;
   /** The entry that was last linked, and its inode. */
   private linked: Entry | null = null;
   private inode = 0;
@@ -71,17 +72,17 @@ export class LockLink {
     return true;
   }
 
-  /** Any way there is. False where the name is taken, or nothing can be put there. */
-  make(entry: Entry): boolean {
-    if (this.link(entry)) return true;
-    if (this.hasHardLinks && !entry.isHollow) return false;
+  /** Any way there is. */
+  make(entry: Entry): 'made' | 'taken' | 'impossible' {
+    if (this.link(entry)) return 'made';
+    if (this.hasHardLinks && !entry.isHollow) return 'taken';
     this.linked = null;
     try {
       if (entry.isHollow) fs.symlinkSync(this.symbolicTarget, this.path);
       else this.copy(entry);
-      return true;
-    } catch {
-      return false;
+      return 'made';
+    } catch (error) {
+      return errorCode(error) === 'EEXIST' ? 'taken' : 'impossible';
     }
   }
 
@@ -97,6 +98,21 @@ export class LockLink {
 
   remove(): void {
     unlessMissing(() => fs.unlinkSync(this.path));
+  }
+
+  /**
+   * After `remove`: whether the name stays until the entry is closed, as on some of Windows' file systems and under
+   * Wine. Copies are used from then on.
+   */
+  lingers(): boolean {
+    if (process.platform !== 'win32' || this.linked === null || this.isRemovalTried) return false;
+    this.isRemovalTried = true;
+    try {
+      this.hasHardLinks = fs.lstatSync(this.path, MISSING_IS_FINE)?.ino !== this.inode;
+    } catch {
+      this.hasHardLinks = false;
+    }
+    return !this.hasHardLinks;
   }
 
   private copy(entry: Entry): void {

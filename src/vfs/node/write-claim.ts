@@ -74,9 +74,7 @@ export class WriteClaim {
     // The old entry may now be the application's file.
     presence.replaceEntry();
     presence.keepAlive();
-    this.placeMarker();
-    this.hasMarker = !this.hasRival();
-    presence.isLost = !this.hasMarker;
+    presence.isLost = !this.goWithoutLink();
   }
 
   release(): void {
@@ -86,12 +84,16 @@ export class WriteClaim {
     presence.level = WriteLock.None;
     if (entry === null) return;
     if (hasMarker && !presence.isLost) attempt(() => unlessMissing(() => fs.unlinkSync(this.markerPath)));
-    const isDisturbed = hasLink && !this.link.isIntact(entry);
+    // An entry that may have become the application's file is not written again.
+    let isSpent = hasLink && !this.link.isIntact(entry);
     try {
-      if (hasLink && !isDisturbed && !presence.isLost) this.link.remove();
+      if (hasLink && !isSpent && !presence.isLost) {
+        this.link.remove();
+        isSpent = this.link.lingers();
+      }
     } finally {
-      if ((isDisturbed || entry.isHollow) && presence.mark === null) presence.leave();
-      else if (isDisturbed) presence.replaceEntry();
+      if ((isSpent || entry.isHollow) && presence.mark === null) presence.leave();
+      else if (isSpent) presence.replaceEntry();
       else if (entry.level !== WriteLock.None) presence.post(WriteLock.None);
     }
   }
@@ -120,11 +122,9 @@ export class WriteClaim {
       if (current.kind === 'ours' && current.owner === occupant.owner) link.remove();
     }
     if (presence.isBacked) this.removeBackedWriters();
-    if (occupant.kind !== 'application' && link.make(presence.entry as Entry)) return this.keepLink();
-    if (this.hasRival()) return false;
-    this.placeMarker();
-    this.hasMarker = !this.hasRival();
-    return this.hasMarker;
+    const outcome = occupant.kind === 'application' ? 'impossible' : link.make(presence.entry as Entry);
+    if (outcome !== 'impossible') return outcome === 'made' && this.keepLink();
+    return this.goWithoutLink();
   }
 
   /** This connection has the system's write lock, so they are dead, though a lease may hide that from others. */
@@ -133,12 +133,16 @@ export class WriteClaim {
     for (const peer of folder.peers(entry)) if (peer.isBacked && isWriter(peer)) folder.remove(peer.name);
   }
 
-  private placeMarker(): void {
+  /** The first look shows that nobody is left to remove the marker, and the second that nobody missed it. */
+  private goWithoutLink(): boolean {
+    if (this.hasRival()) return false;
     try {
       if (!exists(this.markerPath)) fs.closeSync(patiently(() => fs.openSync(this.markerPath, 'a')));
     } catch (error) {
       throw creationError(error);
     }
+    this.hasMarker = !this.hasRival();
+    return this.hasMarker;
   }
 }
 
