@@ -15,6 +15,15 @@ export interface LockStep {
   readonly isProbe: boolean;
 }
 
+/** Whether others may be waiting for a lock. The C library waits by trying again and again, which leaves no trace. */
+export enum Demand {
+  /** None are, or a moment's release is all that they need. */
+  None = 0,
+  Unknown = 1,
+  /** Others have the database open. */
+  Likely = 2,
+}
+
 /** Where an open file is, against the path by which it was opened. */
 export enum Whereabouts {
   InPlace = 0,
@@ -31,10 +40,12 @@ export interface RangeLocks {
   /** Takes the steps in order until one is refused, and returns how many it took. It never waits for a lock. */
   apply(steps: readonly LockStep[]): number;
   /**
-   * Takes a step that gives up a lock. In a run of quick transactions that is put off for about a millisecond, so that
-   * the next may `retain` the lock. With `isContested`, such a run leaves gaps for those who are waiting.
+   * Takes a step that gives up a lock. In a run of quick transactions that is put off for up to two milliseconds, so
+   * that the next may `retain` the lock. Such a run leaves gaps for others, the more the greater the `demand`.
    */
-  release(step: LockStep, isContested: boolean): void;
+  release(step: LockStep, demand: Demand): void;
+  /** Tells that another had a lock that a transaction needed, and so may be waiting for one of ours. */
+  noteContention(): void;
   /** Calls off the `release` of that very step. False if it has happened, and others may have had the lock since. */
   retain(step: LockStep): boolean;
   whereabouts(): Whereabouts;

@@ -5,7 +5,7 @@
  * A reader shares one of five read marks. While marks 1 to 4 are held, the log does not restart and no checkpoint goes
  * past the frame that they name. While mark 0 is held, no checkpoint changes the database at all.
  */
-import type { RangeLocks } from '../../vfs/range-locks.js';
+import { Demand, type RangeLocks } from '../../vfs/range-locks.js';
 import { ForeignLock, WriteLock } from '../../vfs/vfs.js';
 import { Outcome } from '../journal.js';
 import { type IndexFile, UNUSED_MARK } from '../wal/index-file.js';
@@ -17,7 +17,6 @@ import {
   LOG_READERS,
   type LockRange,
   lockRange,
-  PENDING,
   READ_MARKS,
   RECOVERY,
   SHARED,
@@ -82,7 +81,7 @@ export class IndexLocks implements Locks {
   }
 
   release(): void {
-    if (this.isReader) this.ranges.release(READ_MARKS[this.slot].unlock, false);
+    if (this.isReader) this.ranges.release(READ_MARKS[this.slot].unlock, Demand.None);
     this.isReader = false;
   }
 
@@ -94,22 +93,29 @@ export class IndexLocks implements Locks {
     this.index.forgetBlock();
     this.hasCompany = done === 1;
     this.isWriter = done > 0;
+    if (!this.isWriter) this.ranges.noteContention();
     return this.isWriter;
   }
 
   /** Succeeds only for the last connection that has the database open. */
   exclude(): boolean {
-    this.isAlone ||= applyAll(this.file.ranges, [PENDING.take, SHARED.take]);
-    if (!this.isAlone) this.file.ranges.apply([PENDING.unlock]);
+    this.isAlone ||= applyAll(this.file.ranges, [SHARED.take]);
     return this.isAlone;
   }
 
-  lower(_from: WriteLock, to: WriteLock): void {
-    if (this.isAlone) this.file.ranges.apply([SHARED.share, PENDING.unlock]);
+  lower(to: WriteLock): void {
+    if (this.isAlone) this.file.ranges.apply([SHARED.share]);
     this.isAlone = false;
     if (!this.isWriter || to !== WriteLock.None) return;
     this.isWriter = false;
-    this.ranges.release(WRITER.unlock, this.hasCompany);
+    this.ranges.release(WRITER.unlock, this.hasCompany ? Demand.Likely : Demand.None);
+  }
+
+  /** After `file` has failed to take over. That leaves the database shared, whatever this had taken. */
+  standDown(): void {
+    this.file.lower(WriteLock.None);
+    this.file.ranges.apply([SHARED.share]);
+    this.isAlone = false;
   }
 
   oldestReader(): number {

@@ -22,7 +22,7 @@ export interface Locks {
   reserve(): boolean;
   /** Goes up to `Pending` or `Exclusive`, and tells whether all readers have left. `lower` undoes it in either case. */
   exclude(from: WriteLock, to: WriteLock): boolean;
-  lower(from: WriteLock, to: WriteLock): void;
+  lower(to: WriteLock): void;
   /** The fewest WAL frames in any snapshot that is held with our own locks, or Infinity. */
   oldestReader(): number;
   /** The strongest lock of a program that does not heed these. */

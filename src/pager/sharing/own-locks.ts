@@ -58,7 +58,7 @@ export class OwnLocks implements RollbackLocks {
     return this.oldestReader() === Infinity;
   }
 
-  lower(_from: WriteLock, to: WriteLock): void {
+  lower(to: WriteLock): void {
     if (!this.isWriter) return;
     this.isWriter = to !== WriteLock.None;
     this.board.setWriter(to);

@@ -6,7 +6,7 @@
  * only our own checkpoints are kept off, by a byte of the database.
  */
 import { SqliteError } from '../../value/errors.js';
-import { type RangeLocks, Whereabouts } from '../../vfs/range-locks.js';
+import { Demand, type RangeLocks, Whereabouts } from '../../vfs/range-locks.js';
 import { ForeignLock, type VfsFile } from '../../vfs/vfs.js';
 import type { DatabaseFile } from '../database-file.js';
 import { tidy } from '../page-store.js';
@@ -52,7 +52,7 @@ export class ReaderLocks implements Locks {
   }
 
   release(): void {
-    if (this.isReader) this.marked?.release(MARK.unlock, false);
+    if (this.isReader) this.marked?.release(MARK.unlock, Demand.None);
     this.isReader = false;
     this.file.release();
   }

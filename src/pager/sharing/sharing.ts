@@ -53,10 +53,9 @@ export class Sharing {
   }
 
   lower(level: WriteLock): void {
-    const from = this.level;
-    if (level >= from) return;
+    if (level >= this.level) return;
     this.level = level;
-    this.locks.lower(from, level);
+    this.locks.lower(level);
   }
 
   unlock(): void {

@@ -129,7 +129,7 @@ export class WalFiles {
       this.close();
       return true;
     } finally {
-      if (this.isAttached) file.lower(WriteLock.Reserved, WriteLock.None);
+      if (this.isAttached) this.locks.standDown();
     }
   }
 

@@ -1,6 +1,6 @@
 /** The byte-range locks of one descriptor, and the choice of when an unlock may wait. */
 import fs from 'node:fs';
-import { type LockStep, type RangeLocks, RangeMode, Whereabouts } from '../../range-locks.js';
+import { Demand, type LockStep, type RangeLocks, RangeMode, Whereabouts } from '../../range-locks.js';
 import { blockThread } from '../../sleep.js';
 import { elapsed } from '../clock.js';
 import { systemError } from '../errors.js';
@@ -11,8 +11,11 @@ import { HelperCaller } from './helper-caller.js';
 /** Each release earns one credit, and each two milliseconds cost one. Locks are kept only while there are enough. */
 const CREDIT_TO_KEEP = 16;
 const MOST_CREDIT = 32;
-/** How long a lock is kept through a run of transactions before others get a turn, and how long that turn is. */
-const TENURE_MILLISECONDS = 8;
+/** By `Demand`, about how long a lock is kept through a run of transactions before others get a turn. */
+const TENURE_MILLISECONDS: readonly number[] = [24, 24, 8];
+/** The same for a while after contention, and that while. */
+const CONTENDED_TENURE_MILLISECONDS = 4;
+const CONTENTION_MILLISECONDS = 10_000;
 const GAP_MILLISECONDS = 1;
 /** How long a failure to reach the system's locks is believed. */
 const FAILURE_MILLISECONDS = 1000;
@@ -28,8 +31,8 @@ let failure: { readonly reason: string; readonly until: number } | undefined;
 
 interface Prepared {
   readonly call: Uint8Array;
-  /** Since when its release has been put off time after time, or 0. */
-  keptSince: number;
+  /** Until when its release may be put off time after time, or 0 outside a run. */
+  keptUntil: number;
 }
 
 export class DescriptorLocks implements RangeLocks {
@@ -38,6 +41,7 @@ export class DescriptorLocks implements RangeLocks {
   private readonly prepared = new WeakMap<LockStep, Prepared>();
   private credit = 0;
   private releasedAt = 0;
+  private contendedUntil = 0;
   private known: fs.BigIntStats | undefined;
 
   constructor(
@@ -64,24 +68,30 @@ export class DescriptorLocks implements RangeLocks {
   }
 
   apply(steps: readonly LockStep[]): number {
-    const done = this.reachCaller().call(steps.map((step) => this.prepare(step).call));
-    // Whoever has that lock may be waiting for one of ours.
-    if (done < steps.length && !steps[done].isProbe) this.credit = 0;
-    return done;
+    return this.reachCaller().call(steps.map((step) => this.prepare(step).call));
   }
 
-  release(step: LockStep, isContested: boolean): void {
+  release(step: LockStep, demand: Demand): void {
     const caller = this.reachCaller();
     const prepared = this.prepare(step);
     const now = elapsed();
     this.credit = Math.max(0, Math.min(MOST_CREDIT, this.credit + 1 - (now - this.releasedAt) / 2));
     this.releasedAt = now;
     const isRun = caller.canDefer && this.credit >= CREDIT_TO_KEEP;
-    const isOverdue = isRun && prepared.keptSince > 0 && now - prepared.keptSince > TENURE_MILLISECONDS;
-    const keeps = isRun && !isOverdue;
-    prepared.keptSince = keeps ? prepared.keptSince || now : 0;
-    caller.unlock(prepared.call, keeps);
-    if (isOverdue && isContested) blockThread(GAP_MILLISECONDS);
+    const isOverdue = isRun && prepared.keptUntil > 0 && now > prepared.keptUntil;
+    if (!isRun || isOverdue) prepared.keptUntil = 0;
+    else if (prepared.keptUntil === 0) {
+      const tenure = now < this.contendedUntil ? CONTENDED_TENURE_MILLISECONDS : TENURE_MILLISECONDS[demand];
+      // Those who wait try at fixed intervals, which must not keep missing the gaps.
+      prepared.keptUntil = now + tenure * (0.5 + Math.random());
+    }
+    caller.unlock(prepared.call, prepared.keptUntil > 0);
+    if (isOverdue && demand !== Demand.None) blockThread(GAP_MILLISECONDS);
+  }
+
+  noteContention(): void {
+    this.credit = 0;
+    this.contendedUntil = elapsed() + CONTENTION_MILLISECONDS;
   }
 
   retain(step: LockStep): boolean {
@@ -125,7 +135,7 @@ export class DescriptorLocks implements RangeLocks {
   private prepare(step: LockStep): Prepared {
     let prepared = this.prepared.get(step);
     if (prepared === undefined) {
-      prepared = { call: encodeCall(this.dialect as Dialect, this.descriptor, step), keptSince: 0 };
+      prepared = { call: encodeCall(this.dialect as Dialect, this.descriptor, step), keptUntil: 0 };
       this.prepared.set(step, prepared);
     }
     return prepared;

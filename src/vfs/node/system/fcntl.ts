@@ -63,7 +63,7 @@ export interface Caller {
   dismiss(descriptor: number): void;
   /** Makes the deferred calls, and then these until one is refused. Returns how many of these succeeded. */
   call(calls: readonly Uint8Array[]): number;
-  /** Makes a call that unlocks: now, or with `soon` after about a millisecond. Never throws. */
+  /** Makes a call that gives up a lock: now, or with `soon` within two milliseconds. Never throws. */
   unlock(call: Uint8Array, soon: boolean): void;
   /** Withdraws a call that was to be made soon. False if it is too late. */
   withdraw(call: Uint8Array): boolean;

@@ -28,7 +28,9 @@ export class HelperCaller implements Caller {
   private readonly descriptors = new Set<number>();
   /** What we have put in the pipe, oldest first. The helper may have taken the first few. */
   private deferred: Uint8Array[] = [];
-  /** Unlocks that are not known to have been made. They go before the next calls. */
+  /** Those that the helper has taken from the pipe since its last answer. It may have died before making them. */
+  private taken: Uint8Array[] = [];
+  /** Unlocks that are yet to be made. They go before the next calls. */
   private owed: Uint8Array[] = [];
   private buffer = new Uint8Array(2 * MOST_DEFERRED * CALL_SIZE);
   /** Others must find the locks gone as soon as this process is. */
@@ -51,13 +53,16 @@ export class HelperCaller implements Caller {
     // A helper that kept the descriptor would keep its locks, and no later one may be sent calls for it.
     if (this.helper !== null && this.exchange([encodeCommand(descriptor, FORGET)]) !== 1) this.stop();
     this.descriptors.delete(descriptor);
-    this.owed = this.owed.filter((call) => new Int32Array(call.buffer)[0] !== descriptor);
+    const isOthers = (call: Uint8Array): boolean => new Int32Array(call.buffer)[0] !== descriptor;
+    this.owed = this.owed.filter(isOthers);
+    this.taken = this.taken.filter(isOthers);
     this.settle();
   }
 
   call(calls: readonly Uint8Array[]): number {
     for (let starts = 0; starts < MOST_STARTS; starts++) {
       const helper = this.helper ?? this.start();
+      if (this.helper === null) continue;
       const done = this.exchange(calls);
       if (done < 0) continue;
       const errno = helper.answer[1];
@@ -101,8 +106,7 @@ export class HelperCaller implements Caller {
       // It is empty.
     }
     this.deferred = [];
-    // The helper may have died between taking these and making them.
-    if (left < deferred.length) this.owed.push(...deferred.splice(0, deferred.length - left));
+    if (left < deferred.length) this.taken.push(...deferred.splice(0, deferred.length - left));
     return deferred;
   }
 
@@ -114,7 +118,7 @@ export class HelperCaller implements Caller {
 
   private settle(): void {
     try {
-      if (this.owed.length > 0) this.call([]);
+      if (this.owed.length + this.taken.length > 0) this.call([]);
     } catch {
       // They stay owed until a helper can be started, or their descriptor is closed.
     }
@@ -138,6 +142,7 @@ export class HelperCaller implements Caller {
       return -1;
     }
     this.owed = [];
+    if (this.taken.length > 0) this.taken = [];
     return Math.max(0, helper.answer[0] - owed.length);
   }
 
@@ -153,13 +158,21 @@ export class HelperCaller implements Caller {
           if (this.helper === null) continue;
           this.programs = [program];
           process.on('exit', this.stopAtExit);
-          return this.helper;
+          return this.catchUp(this.helper);
         }
       }
     } catch (cause) {
       throw lockError('this process may not start the helper that sets locks', cause);
     }
     throw lockError(`the helper that sets locks needs ${this.programs.map(({ command }) => command).join(' or ')}`);
+  }
+
+  /** Makes one by one what the last helper left in doubt: a lock that it had given up may be another's by now. */
+  private catchUp(helper: HelperProcess): HelperProcess {
+    this.taken.push(...this.owed.splice(0));
+    if (this.taken.every((call) => helper.exchange(call, CALL_SIZE))) this.taken = [];
+    else this.stop();
+    return helper;
   }
 
   private stop(): void {

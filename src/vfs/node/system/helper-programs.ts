@@ -3,8 +3,8 @@
  * and our number for each descriptor that it inherits from 3 on. Its standard input is a socket.
  *
  * It first sends the descriptor and inode of a pipe. Then it answers each batch of calls (see fcntl.ts) with how many
- * succeeded and the errno of the one that did not. Calls that have lain in the pipe for a millisecond are made with no
- * answer. Every number sent takes four bytes. It ends when the socket closes, or brings a single byte.
+ * succeeded and the errno of the one that did not. Two milliseconds after the pipe has had calls in it, those still
+ * there are made with no answer. Every number sent takes four bytes. It ends when the socket closes, or brings a single byte.
  */
 
 /** In place of a command: copy that descriptor from us, where Linux allows a child to (`pidfd_getfd`). */
@@ -40,7 +40,7 @@ vec(my $both = "\\1", fileno $pipe, 1) = 1;
 while (1) {
   next if select(my $ready = $both, undef, undef, undef) < 1;
   my $calls;
-  if (vec($ready, 0, 1) or select($ready = "\\1", undef, undef, 0.001) > 0) {
+  if (vec($ready, 0, 1) or select($ready = "\\1", undef, undef, 0.002) > 0) {
     sysread($socket, $calls, 65536) > 1 or exit;
     syswrite $socket, pack 'l l', run $calls;
   } elsif (sysread $pipe, $calls, 65536) { run $calls }
@@ -68,7 +68,7 @@ both, alone = select.poll(), select.poll()
 for poller, descriptor in (both, 0), (both, pipe), (alone, 0): poller.register(descriptor, select.POLLIN)
 while True:
   both.poll()
-  if alone.poll(1):
+  if alone.poll(2):
     calls = os.read(0, 65536)
     if len(calls) < 2: break
     os.write(0, struct.pack('ii', *run(calls)))
