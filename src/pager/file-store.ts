@@ -205,8 +205,7 @@ export class FileStore implements PageStore {
     if (!database.persist(() => wal.exclude() && wal.dissolve())) throw new SqliteError('SQLITE_BUSY');
     this.wal = null;
     database.syncDirectory(database.walPath);
-    this.rollback.layout = this.layout;
-    this.rollback.settle();
+    this.rollback.resume(this.layout);
   }
 
   checkpoint(mode: CheckpointMode, reading: boolean): CheckpointResult {

@@ -30,7 +30,7 @@ export function plainLocking(choice?: LockChoice): LockingMaker {
     if (choice === 'system') throw refuseSystemLocks('this file system has none');
     const board = openBoard(database, false);
     database.fence = board;
-    const rollback = new RollbackJournal(database, new OwnLocks(board, database.vfs), false);
+    const rollback = new RollbackJournal(database, new OwnLocks(board, database), false);
     const now = (): number => Date.now();
     return { now, rollback, openWal: () => new ScannedWal(rollback, now) };
   };

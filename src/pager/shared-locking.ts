@@ -19,7 +19,7 @@ export interface LockingHost {
 function guardedLocking(database: DatabaseFile, { caretaker, now }: LockingHost): Locking {
   const board = openBoard(database, false);
   database.fence = board;
-  const rollback = new GuardedRollback(database, new OwnLocks(board, database.vfs), false);
+  const rollback = new GuardedRollback(database, new OwnLocks(board, database), false);
   return { now, rollback, openWal: () => new GuardedWal(rollback, caretaker, now) };
 }
 

@@ -30,6 +30,8 @@ export class RollbackJournal implements Journal {
   readonly header = new Uint8Array(HEADER_SIZE);
   hasWal = false;
   protected writer: JournalWriter | null = null;
+  /** No less than the size of the file. */
+  private size = Infinity;
   /** A journal that could not be played back, and where it has each page. */
   private overlay: JournalReader | null = null;
   private readonly overlaid = new PageTable();
@@ -62,6 +64,7 @@ export class RollbackJournal implements Journal {
     database.readHeader();
     header.set(database.header);
     let size = database.file.size();
+    this.size = size;
     this.overlay?.forEachPage((pageNumber, data, position) => {
       this.overlaid.set(pageNumber, position);
       if (pageNumber === 1) header.set(data.subarray(0, HEADER_SIZE));
@@ -154,6 +157,7 @@ export class RollbackJournal implements Journal {
 
   spill(pages: readonly PageImage[]): boolean {
     if (!this.lockForCommit()) return false;
+    this.size = Infinity;
     this.protect(pages, true, null);
     this.overwrite(pages);
     return true;
@@ -174,11 +178,19 @@ export class RollbackJournal implements Journal {
     // The header's page count rules, so the file can shrink after the commit, and cut pages need no journal.
     // That journal must not come back after a power cut, though.
     tidy(() => {
-      if (database.file.size() <= size) return;
+      if (size >= this.size || database.file.size() <= size) return;
       database.syncDirectory(database.journalPath);
       database.file.truncate(size);
     });
     this.layout = layout;
+    this.size = size;
+  }
+
+  /** Takes over from a WAL that has just been removed. */
+  resume(layout: Layout): void {
+    this.layout = layout;
+    this.size = Infinity;
+    this.settle();
   }
 
   /** Takes the file as it now is for the snapshot, while the lock still keeps others out. */

@@ -22,12 +22,14 @@ export class OwnLocks implements RollbackLocks {
 
   constructor(
     private readonly board: VfsLock,
-    private readonly vfs: Vfs,
+    private readonly database: DatabaseFile,
   ) {}
 
   /** Posts first and looks second, so that a writer either sees this reader or is seen by it. */
   hold(frames: number, isLate: boolean): Grant {
     const { board } = this;
+    // Such a read can be run again, so it is not worth making a file for.
+    if (isLate && this.database.readonly) return Grant.Unheeded;
     for (let waited = 0; ; waited++) {
       const isVisible = board.setReader(frames);
       const writer = board.otherWriter();
@@ -35,7 +37,7 @@ export class OwnLocks implements RollbackLocks {
       if (writer !== WriteLock.Pending) return isVisible ? Grant.Heeded : Grant.Unheeded;
       if (isLate || waited === PAUSE_MILLISECONDS) return Grant.Unheeded;
       board.setReader(null);
-      this.vfs.sleep(1);
+      this.database.vfs.sleep(1);
     }
   }
 

@@ -5,23 +5,29 @@
  * A backed connection has the C library's lock too. It takes this one only to keep out those that have no other, so
  * it goes ahead where it cannot post, and is never stopped by losing it.
  */
+import fs from 'node:fs';
 import { SqliteError } from '../../value/errors.js';
 import { LocalLock, type LockTable } from '../local-lock.js';
-import { Activity, type ForeignLock, type VfsLock, WriteLock } from '../vfs.js';
+import { Activity, FileChange, type ForeignLock, type VfsLock, WriteLock } from '../vfs.js';
 import { attempt, exists } from './calls.js';
 import { elapsed } from './clock.js';
 import { findForeignLock } from './foreign-locks.js';
 import { InodeClaim } from './inode-claim.js';
 import { LockFolder } from './lock-folder.js';
 import { Presence } from './presence.js';
+import { NodeWatch } from './watch.js';
 import { isHeld, WriteClaim } from './write-claim.js';
 
 /** How long a reader that could not make an entry goes without one, on Windows, where failing is slow. */
 const RETRY_MILLISECONDS = 10_000;
 const VERIFIED_MILLISECONDS = 1;
 
-/** Read-only connections may create no file, so only this thread's writers learn of them. */
-const readonlyReaders: LockTable = new Map();
+/** A folder made by a user who cannot write the database would keep out those who can, so such readers post here. */
+const unpostedReaders: LockTable = new Map();
+
+function isWritable(path: string): boolean {
+  return attempt(() => fs.accessSync(path, fs.constants.W_OK) === undefined) ?? false;
+}
 
 export class NodeLock implements VfsLock {
   private readonly folder: LockFolder;
@@ -29,6 +35,10 @@ export class NodeLock implements VfsLock {
   private readonly claim: WriteClaim;
   private readonly inodeClaim: InodeClaim | null;
   private readonly local: LocalLock;
+  private readonly folderWatch: NodeWatch;
+  /** Whether the folder had no other entry when it was last listed. */
+  private isAlone = false;
+  private mayPost: boolean | undefined;
   private postsAgainAt = 0;
   private verifiedAt = 0;
 
@@ -41,7 +51,8 @@ export class NodeLock implements VfsLock {
     this.presence = new Presence(this.folder, isBacked, () => this.close());
     this.claim = new WriteClaim(path, this.presence);
     this.inodeClaim = isBacked ? null : new InodeClaim(path);
-    this.local = new LocalLock(readonlyReaders, path);
+    this.local = new LocalLock(unpostedReaders, path);
+    this.folderWatch = new NodeWatch(this.folder.path);
   }
 
   setWriter(level: WriteLock): boolean {
@@ -61,7 +72,8 @@ export class NodeLock implements VfsLock {
 
   setReader(mark: number | null): boolean {
     const { presence } = this;
-    if (this.readonly) {
+    this.mayPost ??= !this.readonly || isWritable(this.path);
+    if (!this.mayPost) {
       this.local.setReader(mark);
       return false;
     }
@@ -90,7 +102,11 @@ export class NodeLock implements VfsLock {
   }
 
   oldestReader(): number {
-    const peers = this.folder.peers(this.presence.entry);
+    const { folder, presence } = this;
+    const isUnchanged = this.folderWatch.poll() === FileChange.Unchanged;
+    if (!isUnchanged) this.isAlone = false;
+    this.isAlone ||= folder.names().every((name) => name === presence.entry?.name);
+    const peers = this.isAlone ? [] : folder.peers(presence.entry);
     return Math.min(this.local.oldestReader(), ...peers.map((peer) => peer.mark));
   }
 
@@ -119,12 +135,11 @@ export class NodeLock implements VfsLock {
 
   close(): void {
     this.local.close();
-    if (this.readonly) return;
     this.presence.mark = null;
     // Once the entry is gone, the next writer takes over whatever is left.
     attempt(() => this.setWriter(WriteLock.None));
     this.presence.leave();
-    attempt(() => this.sweep());
+    if (!this.readonly) attempt(() => this.sweep());
   }
 
   /** A commit to a WAL changes no level, so this is what checks a transaction that has lasted. */
@@ -152,7 +167,8 @@ export class NodeLock implements VfsLock {
       }
       presence.keepAlive();
     } else {
-      claim.verify();
+      // A backed writer is in no danger, and looks at the link before it removes it.
+      if (!this.isBacked) claim.verify();
       if (level > previous) this.confirm();
     }
     if (level !== presence.level) presence.post(level);

@@ -50,7 +50,7 @@ export class DescriptorLocks implements RangeLocks {
   ) {}
 
   get identity(): number {
-    return Number(BigInt.asUintN(32, this.status().ino));
+    return Number(BigInt.asUintN(32, fs.fstatSync(this.descriptor, { bigint: true }).ino));
   }
 
   obstacle(): string | null {
