@@ -6,11 +6,14 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { withFolder } from '../support/folders.js';
+import { LOCKS_HERE, type Locks } from '../support/locks.js';
 import { AUDIT, BOOKS } from './ledger.js';
 import { askSqlite, copyDatabase } from './sqlite.js';
 import { withConnection } from './support.js';
 
 export type Role = 'writer' | 'reader' | 'readonly reader' | 'holder' | 'native writer' | 'native holder';
+
+export const SETTINGS = ['delete', 'wal'].flatMap((mode) => LOCKS_HERE.map((locks) => ({ mode, locks })));
 
 export class Bank {
   readonly file: string;
@@ -21,14 +24,22 @@ export class Bank {
     readonly script: string,
     readonly folder: string,
     mode: string,
+    readonly locks: Locks,
   ) {
     this.file = path.join(folder, 'bank.db');
-    withConnection(this.file, {}, (db) => db.exec(`pragma page_size = 1024; pragma journal_mode = ${mode}; ${BOOKS}`));
+    withConnection(this.file, { locks: this.locks }, (db) =>
+      db.exec(`pragma page_size = 1024; pragma journal_mode = ${mode}; ${BOOKS}`),
+    );
+  }
+
+  get environment() {
+    return { ...process.env, CLUTCH_LOCKS: this.locks };
   }
 
   start(role: Role, rounds = Infinity) {
     const child = spawn(process.execPath, [this.script, role, this.file, `${rounds}`], {
       stdio: ['ignore', 'pipe', 'inherit'],
+      env: this.environment,
     });
     this.children.push(child);
     let output = '';
@@ -50,7 +61,7 @@ export class Bank {
     assert.equal(typeof transfers, 'number', 'SQLite finds the books wrong');
     for (const readonly of [true, false]) {
       assert.equal(
-        withConnection(this.file, { readonly }, (db) => db.queryvalue(AUDIT)),
+        withConnection(this.file, { readonly, locks: this.locks }, (db) => db.queryvalue(AUDIT)),
         transfers,
       );
     }
@@ -79,7 +90,7 @@ export class Bank {
     const transfers = await this.audit();
     assert.ok(transfers >= Math.max(before + lines.length, ...lines.map(Number)), 'an acknowledged commit is lost');
     // A journal that never got its header has nothing to undo, and stays until the next commit, as in SQLite.
-    withConnection(this.file, {}, (db) => db.exec('insert into ledger default values'));
+    withConnection(this.file, { locks: this.locks }, (db) => db.exec('insert into ledger default values'));
     assert.deepEqual(fs.readdirSync(this.folder), ['bank.db']);
     return writers.length;
   }

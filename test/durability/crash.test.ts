@@ -3,15 +3,24 @@ import { testFolder } from '../pager/folder.js';
 import type { Operation } from '../support/fault-vfs.js';
 import { scaled, seed } from '../support/property.js';
 import { cutPower, failOperations, failRecoveries } from './faults.js';
-import { ATTACHED, DELETE_MODE, SCENARIOS, type Scenario, SWITCHING, UNJOURNALED, WAL_MODE } from './scenarios.js';
+import {
+  ATTACHED,
+  DELETE_MODE,
+  SCENARIOS,
+  type Scenario,
+  SWITCHING,
+  UNJOURNALED,
+  underEachLock,
+  WAL_MODE,
+} from './scenarios.js';
 
 /** The long run takes every point. These tests take a sample, which depends on the seed. */
-const stride = Math.ceil(37 / scaled(1));
+const stride = Math.ceil(89 / scaled(1));
 
-describe.each(SCENARIOS)('$name', (scenario) => {
+describe.each(underEachLock(SCENARIOS))('$name', (scenario) => {
   test('a power cut leaves the old state or the new', () => {
     // The shortest scenario has a dozen points, of which a sample could miss all.
-    const trials = scenario.steps.length === 1 ? scaled(1) : scaled(12) / 100;
+    const trials = scenario.steps.length === 1 ? scaled(1) : scaled(5) / 100;
     expect(cutPower(scenario, testFolder(), { seed, trials }).cuts).toBeGreaterThan(0);
   });
 
@@ -21,13 +30,16 @@ describe.each(SCENARIOS)('$name', (scenario) => {
   });
 });
 
-test.each(UNJOURNALED)('$name: a single failure is undone', (scenario) => {
+test.each(underEachLock(UNJOURNALED))('$name: a single failure is undone', (scenario) => {
   expect(failOperations(scenario, testFolder(), false, stride, seed)).toBeGreaterThan(0);
 });
 
-test.each([DELETE_MODE, WAL_MODE, ATTACHED])('$name: a recovery that fails can be done again', (scenario) => {
-  expect(failRecoveries(scenario, testFolder(), Math.ceil(5 / scaled(1)))).toBeGreaterThan(15);
-});
+test.each(underEachLock([DELETE_MODE, WAL_MODE, ATTACHED]))(
+  '$name: a recovery that fails can be done again',
+  (scenario) => {
+    expect(failRecoveries(scenario, testFolder(), Math.ceil(11 / scaled(1)))).toBeGreaterThan(6);
+  },
+);
 
 test.each<[string, Operation['kind'], RegExp, Scenario]>([
   ['the database', 'sync', /db$/, DELETE_MODE],

@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
-import { open, SqliteError } from '../../src/node.js';
+import { type Options, open, SqliteError } from '../../src/node.js';
 import { FaultVfs, type Operation } from '../support/fault-vfs.js';
 import { seededRandom } from '../support/random.js';
 import type { Scenario } from './scenarios.js';
@@ -13,6 +13,8 @@ import { attempt, type Connection, withConnection } from './support.js';
 const SCHEMAS = ['main', 'other'];
 /** How likely the power is to go again before each change that a recovery makes. */
 const SECOND_CUT = 0.1;
+
+const isChange = (kind: Operation['kind']) => kind !== 'read' && kind !== 'lock';
 
 /** All that a file holds and how sound it is, as one short text that any engine gives alike. */
 function stateOf(ask: (sql: string) => unknown, schema = 'main'): string {
@@ -50,7 +52,7 @@ class Bench {
   }
 
   connect(vfs: FaultVfs): Connection {
-    const db = open(this.paths[0], { vfs, busyTimeout: 0 });
+    const db = open(this.paths[0], { ...this.optionsFor(vfs), busyTimeout: 0 });
     try {
       if (this.paths.length > 1) db.update('attach ? as other', this.paths[1]);
       db.exec(this.scenario.settings);
@@ -68,7 +70,7 @@ class Bench {
   ourState(vfs: FaultVfs, readonly: boolean): string {
     const stateIn = (file: string) =>
       vfs.exists(file)
-        ? stateOf((sql) => withConnection(file, { vfs, readonly }, (db) => db.queryvalue(sql)))
+        ? stateOf((sql) => withConnection(file, { ...this.optionsFor(vfs), readonly }, (db) => db.queryvalue(sql)))
         : 'empty';
     return this.paths.map(stateIn).join(' | ');
   }
@@ -77,6 +79,12 @@ class Bench {
     for (const name of fs.readdirSync(this.folder)) fs.unlinkSync(path.join(this.folder, name));
     for (const [name, bytes] of vfs.snapshot()) fs.writeFileSync(name, bytes);
     return this.paths.map((file) => stateOf((sql) => askSqlite(file, sql))).join(' | ');
+  }
+
+  private optionsFor(vfs: FaultVfs): Options {
+    const { locks } = this.scenario;
+    vfs.isShared = locks !== 'private';
+    return locks === 'private' ? { vfs } : { vfs, locks };
   }
 }
 
@@ -106,7 +114,7 @@ export function cutPower(scenario: Scenario, folder: string, { seed, trials, ski
     const seen = [bench.sqliteState(disk), bench.ourState(disk, true)];
     const interrupted: FaultVfs[] = [];
     disk.beforeOperation = ({ kind }) => {
-      if (kind !== 'read' && random() < SECOND_CUT) interrupted.push(disk.afterPowerCut(random));
+      if (isChange(kind) && random() < SECOND_CUT) interrupted.push(disk.afterPowerCut(random));
     };
     seen.push(bench.ourState(disk, false));
     for (const again of interrupted) seen.push(bench.sqliteState(again), bench.ourState(again, false));
@@ -128,7 +136,7 @@ export function cutPower(scenario: Scenario, folder: string, { seed, trials, ski
   };
   if (skipSync !== undefined) vfs.skipSync = skipSync;
   vfs.beforeOperation = ({ kind, path: file }) => {
-    if (kind !== 'read' && file !== '') cut(`before the ${kind} of ${path.basename(file)}`);
+    if (isChange(kind) && file !== '') cut(`before the ${kind} of ${path.basename(file)}`);
   };
   const db = bench.connect(vfs);
   for (const [index, step] of scenario.steps.entries()) {
@@ -143,7 +151,7 @@ export function cutPower(scenario: Scenario, folder: string, { seed, trials, ski
 }
 
 /**
- * Fails each read, write, sync, creation and removal of each step in turn: once, or with `persistent` until the step
+ * Fails each read, write, sync, lock, creation and removal of each step in turn: once, or with `persistent` until the step
  * has ended. A `stride` samples them. Returns how many operations it failed.
  */
 export function failOperations(scenario: Scenario, folder: string, persistent: boolean, stride = 1, first = 0): number {

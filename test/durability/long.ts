@@ -1,38 +1,45 @@
-/** `tsx test/durability/long.ts [cuts] [failures] [kills] [mutants] [combinations]` is the long run. CLUTCH_SEED picks other inputs. */
+/**
+ * `tsx test/durability/long.ts [cuts] [failures] [kills] [mutants] [combinations]` is the long run. CLUTCH_SEED picks
+ * other inputs, and CLUTCH_LOCKS one kind of lock in place of all.
+ */
 import assert from 'node:assert/strict';
 import { setImmediate } from 'node:timers/promises';
 import { withFolder } from '../support/folders.js';
 import { scaled, seed } from '../support/property.js';
 import { seededRandom } from '../support/random.js';
-import { Bank } from './bank.js';
+import { Bank, SETTINGS } from './bank.js';
 import { bundleScript, runBundled } from './bundled.js';
 import { COMBINATIONS, checkCombination } from './combinations.js';
 import { cutPower, failOperations, failRecoveries } from './faults.js';
 import { tryMutants } from './mutants.js';
-import { SCENARIOS, UNJOURNALED } from './scenarios.js';
+import { LOCK_KINDS, SCENARIOS, type Scenario, UNJOURNALED, underEachLock } from './scenarios.js';
 
 const MOST_MEGABYTES = 1000;
+
+const kinds = LOCK_KINDS.filter((kind) => kind === (process.env.CLUTCH_LOCKS ?? kind));
+const chosenOf = (scenarios: Scenario[]) => underEachLock(scenarios).filter(({ locks }) => kinds.includes(locks));
+const [journaled, unjournaled] = [SCENARIOS, UNJOURNALED].map(chosenOf);
 
 const sum = (counts: number[]) => counts.reduce((left, right) => left + right);
 
 const PARTS: Record<string, (folder: string) => string | Promise<string>> = {
   cuts(folder) {
-    const counts = SCENARIOS.map((scenario) => cutPower(scenario, folder, { seed, trials: scaled(7) }));
+    const counts = journaled.map((scenario) => cutPower(scenario, folder, { seed, trials: scaled(7) }));
     return `${sum(counts.map(({ cuts }) => cuts))} power cuts, and ${sum(counts.map(({ recoveryCuts }) => recoveryCuts))} more during their recovery`;
   },
   failures(folder) {
-    const single = sum([...SCENARIOS, ...UNJOURNALED].map((scenario) => failOperations(scenario, folder, false)));
-    const lasting = sum(SCENARIOS.map((scenario) => failOperations(scenario, folder, true)));
-    const recovering = sum(SCENARIOS.map((scenario) => failRecoveries(scenario, folder)));
+    const single = sum([...journaled, ...unjournaled].map((scenario) => failOperations(scenario, folder, false)));
+    const lasting = sum(journaled.map((scenario) => failOperations(scenario, folder, true)));
+    const recovering = sum(journaled.map((scenario) => failRecoveries(scenario, folder)));
     return `${single} single I/O failures, ${lasting} lasting ones, and ${recovering} during a recovery`;
   },
   async kills(buildFolder) {
     const script = bundleScript('teller.ts', buildFolder);
     const random = seededRandom(seed);
     let kills = 0;
-    for (const mode of ['delete', 'wal']) {
+    for (const { mode, locks } of SETTINGS.filter((setting) => kinds.includes(setting.locks))) {
       await withFolder(async (folder) => {
-        const bank = new Bank(script, folder, mode);
+        const bank = new Bank(script, folder, mode, locks);
         for (let round = 0; round < scaled(35); round++) kills += await bank.killWriters(random);
       });
     }

@@ -9,7 +9,7 @@ import { testFolder } from '../pager/folder.js';
 import { folderContent, makeFolder, removeFolder } from '../support/folders.js';
 import { scaled, seed } from '../support/property.js';
 import { seededRandom } from '../support/random.js';
-import { Bank } from './bank.js';
+import { Bank, SETTINGS } from './bank.js';
 import { bundleScript } from './bundled.js';
 import { AUDIT } from './ledger.js';
 import { withConnection } from './support.js';
@@ -27,9 +27,9 @@ function expectNoMix(lines: string[]) {
   expect([...new Set(lines)].filter((line) => !line.startsWith('SQLITE_BUSY'))).toEqual(['balanced']);
 }
 
-describe.each(['delete', 'wal'])('in %s mode', { timeout: 180_000 * scaled(1) }, (mode) => {
+describe.each(SETTINGS)('in $mode mode, with $locks locks', { timeout: 180_000 * scaled(1) }, ({ mode, locks }) => {
   function openBank() {
-    const bank = new Bank(script, testFolder(), mode);
+    const bank = new Bank(script, testFolder(), mode, locks);
     onTestFinished(() => bank.killAll());
     return bank;
   }
@@ -71,11 +71,11 @@ describe.each(['delete', 'wal'])('in %s mode', { timeout: 180_000 * scaled(1) },
     const holder = bank.start('native holder');
     await holder.started;
     const before = folderContent(bank.folder);
-    withConnection(bank.file, { busyTimeout: 50 }, (db) => {
+    withConnection(bank.file, { locks, busyTimeout: 50 }, (db) => {
       for (const sql of [ENTRY, 'begin exclusive', 'vacuum']) expect(() => db.exec(sql)).toThrow(busy);
     });
     expect(folderContent(bank.folder)).toEqual(before);
-    const db = connect(bank.file, { busyTimeout: 60_000 });
+    const db = connect(bank.file, { locks, busyTimeout: 60_000 });
     holder.kill();
     db.exec(ENTRY);
     expect(await bank.audit()).toBe(1);
@@ -89,19 +89,19 @@ describe.each(['delete', 'wal'])('in %s mode', { timeout: 180_000 * scaled(1) },
       await holder.started;
       kill = holder.kill;
     } else {
-      const worker = new Worker(script, { argv: ['holder', bank.file] });
+      const worker = new Worker(script, { argv: ['holder', bank.file], env: bank.environment });
       await once(worker, 'message');
       kill = () => worker.terminate();
     }
-    expect(() => withConnection(bank.file, { busyTimeout: 0 }, (db) => db.exec(ENTRY))).toThrow(busy);
+    expect(() => withConnection(bank.file, { locks, busyTimeout: 0 }, (db) => db.exec(ENTRY))).toThrow(busy);
     // A copy of the folder is not locked by the original's writer.
     const copy = testFolder();
     fs.cpSync(bank.folder, copy, { recursive: true });
-    expect(withConnection(path.join(copy, 'bank.db'), {}, (db) => db.queryvalue(AUDIT))).toBe(0);
+    expect(withConnection(path.join(copy, 'bank.db'), { locks }, (db) => db.queryvalue(AUDIT))).toBe(0);
     expect(fs.readdirSync(copy)).toEqual(['bank.db']);
     await kill();
     // The event loop does not turn from here on, so a killed process stays a zombie.
-    const db = connect(bank.file, { busyTimeout: 60_000 });
+    const db = connect(bank.file, { locks, busyTimeout: 60_000 });
     db.exec(ENTRY);
     expect(db.queryvalue(AUDIT)).toBe(1);
   });

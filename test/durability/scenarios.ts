@@ -1,8 +1,12 @@
 /** The work during which the power is cut and the disk fails. */
 import { numbers } from './support.js';
 
+/** On a `private` disk, as in memory or a browser, no other program can open the files. */
+export const LOCK_KINDS = ['system', 'own', 'private'] as const;
+
 export interface Scenario {
   name: string;
+  locks: (typeof LOCK_KINDS)[number];
   /** The first is opened, and a second is attached as `other`. */
   files: string[];
   /** Run by every connection. */
@@ -77,6 +81,7 @@ function scenario(
   const forEach = (script: (schema: string) => string) => schemas.map(script).join('');
   return {
     name: `${work}, journal_mode=${mode}, synchronous=${synchronous}`,
+    locks: 'private',
     // A super-journal's checksum takes a name's bytes as C's `char`, which is signed on x64.
     files: schemas.map((schema) => `${schema}${process.arch === 'x64' ? 'é' : ''}.db`),
     settings: `${forEach(
@@ -120,3 +125,10 @@ export const UNJOURNALED = ['memory', 'off'].map((mode) =>
     'full',
   ),
 );
+
+/** Each of the scenarios under each kind of lock. */
+export function underEachLock(scenarios: Scenario[]): Scenario[] {
+  return LOCK_KINDS.flatMap((locks) =>
+    scenarios.map((base) => ({ ...base, locks, name: `${base.name}, ${locks} locks` })),
+  );
+}

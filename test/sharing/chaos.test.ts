@@ -1,5 +1,6 @@
 import { test } from 'vitest';
 import { testFolder } from '../pager/folder.js';
+import { HAS_SYSTEM_LOCKS } from '../support/locks.js';
 import { scaled, seed } from '../support/property.js';
 import { bundleCurrent, bundleLibsql } from './builds.js';
 import { Dice } from './chaos/dice.js';
@@ -7,7 +8,7 @@ import { runChaos } from './chaos/run.js';
 import { nativeSide, ourSide } from './chaos/sides.js';
 import { Troupe } from './chaos/troupe.js';
 
-test.runIf(process.platform === 'linux')(
+test.runIf(process.platform === 'linux' && HAS_SYSTEM_LOCKS)(
   "our processes and the C library's keep one history while they are killed at random",
   { timeout: 180_000 * scaled(1) },
   async () => {

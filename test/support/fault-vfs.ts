@@ -12,12 +12,14 @@
  */
 import { SqliteError } from '../../src/value/errors.js';
 import type { ResultCodeName } from '../../src/value/result-code.js';
+import { Whereabouts } from '../../src/vfs/range-locks.js';
 import type { OpenMode, Vfs, VfsFile } from '../../src/vfs/vfs.js';
+import { RangeTable } from './range-table.js';
 
 const SECTOR_SIZE = 512;
 
 export interface Operation {
-  kind: 'read' | 'write' | 'truncate' | 'sync' | 'create' | 'remove' | 'syncDirectory';
+  kind: 'read' | 'write' | 'truncate' | 'sync' | 'create' | 'remove' | 'syncDirectory' | 'lock';
   /** Empty for a temporary file. */
   path: string;
 }
@@ -30,6 +32,7 @@ const ERROR_CODES: Record<Operation['kind'], ResultCodeName> = {
   create: 'SQLITE_CANTOPEN',
   remove: 'SQLITE_IOERR_DELETE',
   syncDirectory: 'SQLITE_IOERR_DIR_FSYNC',
+  lock: 'SQLITE_IOERR_LOCK',
 };
 
 /** Without bytes, a truncation to `position`. */
@@ -66,6 +69,7 @@ class Content {
 
 class Inode {
   readonly current: Content;
+  readonly locks = new RangeTable();
   private readonly synced: Content;
   private unsynced: Change[] = [];
 
@@ -118,6 +122,8 @@ export class FaultVfs implements Vfs {
   skipSync: (operation: Operation) => boolean = () => false;
   /** The most bytes that one read or write moves. */
   transferLimit = Infinity;
+  /** Whether files that are opened from now on have byte-range locks, as those that other programs can open do. */
+  isShared = false;
   /** Files that have been opened and not closed. */
   openFiles = 0;
   private readonly files = new Map<string, Inode>();
@@ -197,10 +203,16 @@ export class FaultVfs implements Vfs {
     let open = true;
     this.openFiles++;
     const begin = (kind: Operation['kind']) => {
-      if (!open || (kind !== 'read' && !writable)) throw new Error(`${kind} on a closed or read-only ${path}`);
+      if (!open || !(writable || kind === 'read' || kind === 'lock'))
+        throw new Error(`${kind} on a closed or read-only ${path}`);
       this.beforeOperation({ kind, path });
     };
+    const locks = inode.locks.open({
+      beforeLocking: () => begin('lock'),
+      whereabouts: () => (this.files.get(path) === inode ? Whereabouts.InPlace : Whereabouts.Deleted),
+    });
     return {
+      ...(this.isShared && { rangeLocks: () => locks }),
       read: (target, offset, length, position) => {
         begin('read');
         const bytes = inode.current.bytes.subarray(position, position + Math.min(length, this.transferLimit));
@@ -230,6 +242,7 @@ export class FaultVfs implements Vfs {
       close: () => {
         if (open) this.openFiles--;
         open = false;
+        locks.close();
       },
     };
   }

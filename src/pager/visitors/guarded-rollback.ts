@@ -51,7 +51,7 @@ export class GuardedRollback extends RollbackJournal {
     if (signature === null || written === null) return;
     // One that opened the journal just before it went is still playing it back.
     this.awaitVisitor();
-    const header = this.readHeader();
+    const header = this.readHeaderAfterCommit();
     const counterOf = (some: Uint8Array): number => readUint32(some, HeaderOffset.ChangeCounter);
     // A higher counter is a commit of its own on top of ours.
     if (compareBytes(header, written) !== 0 && counterOf(header) <= counterOf(written)) throw undone();
@@ -94,6 +94,15 @@ export class GuardedRollback extends RollbackJournal {
     const header = new Uint8Array(HEADER_SIZE);
     readWhole(this.database.file, header, HEADER_SIZE, 0);
     return header;
+  }
+
+  /** Nothing can undo the commit by now, so only a disk that goes on failing may leave it in doubt. */
+  private readHeaderAfterCommit(): Uint8Array {
+    try {
+      return this.readHeader();
+    } catch {
+      return this.readHeader();
+    }
   }
 
   private awaitVisitor(): void {
