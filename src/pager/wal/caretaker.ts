@@ -14,18 +14,27 @@ export interface Charge {
 /** Calls `action` at that interval and when the process ends, until the function returned is called. */
 export type Schedule = (milliseconds: number, action: () => void) => () => void;
 
+/** A `WeakRef` keeps its target until the event loop turns, so it is given this, which can be emptied sooner. */
+interface Tether {
+  charge: Charge | null;
+}
+
 export class Caretaker {
-  private readonly charges = new Set<WeakRef<Charge>>();
+  private readonly charges = new Set<WeakRef<Tether>>();
   private stop: (() => void) | null = null;
 
   constructor(private readonly schedule: Schedule) {}
 
-  /** Returns the function that ends the care. */
+  /** Returns the function that ends the care, which the charge must keep. */
   admit(charge: Charge): () => void {
-    const reference = new WeakRef(charge);
+    const tether: Tether = { charge };
+    const reference = new WeakRef(tether);
     this.charges.add(reference);
     this.stop ??= this.schedule(TEND_MILLISECONDS, () => this.tendAll());
-    return () => this.discharge(reference);
+    return () => {
+      tether.charge = null;
+      this.discharge(reference);
+    };
   }
 
   tendAll(): void {
@@ -41,10 +50,10 @@ export class Caretaker {
   }
 
   private living(): Charge[] {
-    return [...this.charges].flatMap((reference) => reference.deref() ?? this.discharge(reference) ?? []);
+    return [...this.charges].flatMap((reference) => reference.deref()?.charge ?? this.discharge(reference) ?? []);
   }
 
-  private discharge(reference: WeakRef<Charge>): undefined {
+  private discharge(reference: WeakRef<Tether>): undefined {
     this.charges.delete(reference);
     if (this.charges.size > 0) return;
     this.stop?.();

@@ -137,6 +137,8 @@ export class HelperCaller implements Caller {
     this.reclaim();
     const { owed } = this;
     const length = this.gather(owed.length === 0 ? calls : [...owed, ...calls]);
+    // An empty batch would get no answer.
+    if (length === 0) return 0;
     if (!helper.exchange(this.buffer, length)) {
       this.stop();
       return -1;
