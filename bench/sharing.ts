@@ -56,7 +56,7 @@ async function measure(workers: ChildProcess[], { name, mode }: Workload, rounds
 
 await runCommand(async () => {
   const { values: flags } = parseArgs({
-    options: { filter: { type: 'string', default: '' }, rounds: { type: 'string', default: '5' } },
+    options: { filter: { type: 'string', default: '' }, rounds: { type: 'string', default: '7' } },
   });
   const rounds = positiveNumber('--rounds', flags.rounds);
   const workloads = WORKLOADS.filter(({ name }) => name.includes(flags.filter));

@@ -16,12 +16,15 @@ export interface Reply {
 
 /** Outlasts the 50 ms for which the release distrusts the timestamps of a file that has just changed. */
 const WARM_UP_MILLISECONDS = 60;
-const SAMPLE_MILLISECONDS = 50;
+/** An engine's first sample of a workload also waits for the JIT. */
+const FIRST_WARM_UP_MILLISECONDS = 700;
+const SAMPLE_MILLISECONDS = 120;
 const LEAST_CALLS = 6;
 
 const [library, locks] = process.argv.slice(2);
 process.env.CLUTCH_LOCKS = locks;
 const Database = await loadLibrary(library);
+const warmed = new Set<string>();
 let round = 0;
 
 async function time(call: (round: number) => unknown, milliseconds: number, pause = 0): Promise<number> {
@@ -38,10 +41,11 @@ async function time(call: (round: number) => unknown, milliseconds: number, paus
   return (spent * 1000) / calls;
 }
 
-async function sample({ start, pause }: Workload, file: string): Promise<number> {
+async function sample({ name, start, pause }: Workload, file: string): Promise<number> {
   const connections: Connection[] = [];
   const call = start(() => connections[connections.push(new Database(file)) - 1]);
-  await time(call, WARM_UP_MILLISECONDS);
+  await time(call, warmed.has(name) ? WARM_UP_MILLISECONDS : FIRST_WARM_UP_MILLISECONDS);
+  warmed.add(name);
   const microseconds = await time(call, SAMPLE_MILLISECONDS, pause);
   for (const db of connections) db.close();
   rmSync(file);

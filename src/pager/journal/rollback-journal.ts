@@ -238,7 +238,7 @@ export class RollbackJournal implements Journal {
   }
 
   /** Differs whenever the journal at the path would restore anything different. Null where it would restore nothing. */
-  protected journalSignature(): string | null {
+  private journalSignature(): string | null {
     const { database } = this;
     return database.readBeside(database.journalPath, (journal) => this.readJournal(journal)?.signature() ?? null);
   }

@@ -90,9 +90,9 @@ export class JournalWriter {
     for (const pageNumber of originals) this.saved.set(pageNumber, 1);
   }
 
-  /** As `JournalReader.signature`. Null for a journal that no other program can find. */
-  signature(): string | null {
-    return this.durable ? (JournalReader.read(this.database.vfs, this.file)?.signature() ?? null) : null;
+  /** The first header, whose nonce tells this journal from others. Null where no other program can find it. */
+  get publicHeader(): Uint8Array | null {
+    return this.durable ? this.firstHeader : null;
   }
 
   /** Ends the journal's power to roll back. For a transaction on one file, this is the commit. */

@@ -22,8 +22,8 @@ export class GuardedRollback extends RollbackJournal {
     read: (first, count, target, pageSize) => super.read(first, count, target, pageSize),
     spill: (pages) => super.spill(pages),
   });
-  /** The journal's signature, and the header, as this transaction has written them. */
-  private signature: string | null = null;
+  /** The headers of the journal and of the database, as this transaction has written them. */
+  private journalHeader: Uint8Array | null = null;
   private written: Uint8Array | null = null;
   private hasOverwritten = false;
   private committed: Uint8Array | null = null;
@@ -39,16 +39,16 @@ export class GuardedRollback extends RollbackJournal {
   override write(pages: readonly PageImage[], pageCount: number, superJournal: string | null): void {
     if (!this.privatePages.handOn(pages[0]?.data.length ?? 0, pageCount)) throw new SqliteError('SQLITE_BUSY');
     super.write(pages, pageCount, superJournal);
-    if (this.signature === null) return;
+    if (this.journalHeader === null) return;
     this.awaitVisitor();
     this.checkJournal();
   }
 
   override commit(layout: Layout): void {
-    const { signature, written } = this;
+    const { journalHeader, written } = this;
     super.commit(layout);
     this.endTransaction();
-    if (signature === null || written === null) return;
+    if (journalHeader === null || written === null) return;
     // One that opened the journal just before it went is still playing it back.
     this.awaitVisitor();
     const header = this.readHeaderAfterCommit();
@@ -76,16 +76,15 @@ export class GuardedRollback extends RollbackJournal {
   }
 
   protected override overwrite(pages: readonly PageImage[]): void {
-    this.signature = this.writer?.signature() ?? null;
-    // Beside an empty file, a journal counts for nothing yet.
-    if (this.database.file.size() > 0) this.checkJournal();
+    this.journalHeader = this.writer?.publicHeader ?? null;
+    this.checkJournal();
     this.hasOverwritten = true;
     super.overwrite(pages);
     if (pages[0]?.number === 1) this.written = pages[0].data.slice(0, HEADER_SIZE);
   }
 
   private endTransaction(): boolean {
-    this.signature = this.written = null;
+    this.journalHeader = this.written = null;
     this.hasOverwritten = false;
     return this.privatePages.reset();
   }
@@ -112,17 +111,25 @@ export class GuardedRollback extends RollbackJournal {
     }
   }
 
+  private isJournalInPlace(): boolean {
+    const { database } = this;
+    const expected = this.journalHeader as Uint8Array;
+    const found = new Uint8Array(expected.length);
+    database.readBeside(database.journalPath, (journal) => readWhole(journal, found, found.length, 0));
+    return compareBytes(found, expected) === 0;
+  }
+
   /** Where it has gone, our open copy of the journal undoes whatever we wrote after the visitor had played it back. */
   private checkJournal(): void {
-    const { database, signature, written } = this;
+    const { database, written } = this;
     const isSameFile = (): boolean => this.hasOverwritten || database.headerIsUnchanged();
-    if (signature === null || (this.journalSignature() === signature && isSameFile())) return;
+    if (this.journalHeader === null || (this.isJournalInPlace() && isSameFile())) return;
     this.awaitVisitor();
     const header = this.readHeader();
     const isKnown = [database.header, written].some((known) => known !== null && compareBytes(header, known) === 0);
     // Any other header is a commit of the visitor's, which must stand.
     if (!this.hasOverwritten || !isKnown) {
-      if (this.journalSignature() === signature) database.removeBeside(database.journalPath);
+      if (this.isJournalInPlace()) database.removeBeside(database.journalPath);
       super.abandon();
     }
     throw undone();
