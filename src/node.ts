@@ -18,11 +18,12 @@ export { NodeVfs };
 const LOCKING_HOST: LockingHost = {
   now: elapsed,
   caretaker: new Caretaker((milliseconds, action) => {
-    const stop = every(milliseconds, action);
-    process.on('exit', action);
+    const stop = every(milliseconds, () => action(false));
+    const atExit = (): void => action(true);
+    process.on('exit', atExit);
     return () => {
       stop();
-      process.off('exit', action);
+      process.off('exit', atExit);
     };
   }),
   defaultChoice: () => check('CLUTCH_LOCKS', readEnvironment('CLUTCH_LOCKS') || 'auto', LOCK_CHOICE) as LockChoice,

@@ -30,7 +30,7 @@ export class SystemLocking implements Locking {
   openWal(intent: Intent): WalJournal | null {
     const { rollback, locks, database, caretaker } = this;
     const files = this.attach(intent);
-    if (files === Outcome.Busy) caretaker.tendAll();
+    if (files === Outcome.Busy) caretaker.tendAll(false);
     if (files instanceof WalFiles) return new IndexedWal(files, caretaker);
     if (intent === Intent.Write && database.moved) throw new SqliteError('SQLITE_READONLY_DBMOVED');
     if (files === Outcome.Busy || intent === Intent.Write) return null;

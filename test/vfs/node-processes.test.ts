@@ -1,28 +1,12 @@
 /** What needs a process of its own: another platform's name, the permission model, and fakes that come before the import. */
-import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
-import { afterAll, describe, expect, test } from 'vitest';
-import { bundle } from '../../scripts/bundle.js';
+import { describe, expect, test } from 'vitest';
 import { WriteLock } from '../../src/vfs/vfs.js';
-import { makeFolder, removeFolder } from '../support/folders.js';
+import { programRunner } from '../support/programs.js';
 import { createFile, listFolder, lockOn, onLinux } from './support.js';
 
-const bundles = makeFolder();
-const library = path.join(bundles, 'node.mjs');
-await bundle('src/node.ts', library);
-afterAll(() => removeFolder(bundles));
-
-/** `program` is the body of a function, whose result comes back. `first` runs before the import. */
-function run(file: string, program: string, { first = '', flags = [] as string[] } = {}) {
-  const text = `import fs from 'node:fs'; const file = ${JSON.stringify(file)}; ${first};
-    const { open, NodeVfs } = await import(${JSON.stringify(library)});
-    const lock = () => new NodeVfs().lock(file, false);
-    const codeOf = (action) => { try { action(); return 'ok'; } catch (error) { return error.code; } };
-    console.log(JSON.stringify((() => { ${program} })()));`;
-  const given = ['--no-warnings', ...flags, '--input-type=module', '--eval', text];
-  return JSON.parse(execFileSync(process.execPath, given, { encoding: 'utf8' }));
-}
+const run = await programRunner();
 
 test('a writer by another hard link, in another process, is kept out', () => {
   const [file, alias] = [createFile(), `${createFile()}.alias`];

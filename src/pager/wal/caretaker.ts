@@ -6,13 +6,13 @@ const TEND_MILLISECONDS = 1000;
 export interface Charge {
   readonly path: string;
   /** Called now and then, and when the process ends. */
-  tend?(): void;
+  tend?(isEnding: boolean): void;
   /** Lets go of the WAL, unless a transaction is open. */
   makeRoom?(): void;
 }
 
 /** Calls `action` at that interval and when the process ends, until the function returned is called. */
-export type Schedule = (milliseconds: number, action: () => void) => () => void;
+export type Schedule = (milliseconds: number, action: (isEnding: boolean) => void) => () => void;
 
 /** A `WeakRef` keeps its target until the event loop turns, so it is given this, which can be emptied sooner. */
 interface Tether {
@@ -30,15 +30,15 @@ export class Caretaker {
     const tether: Tether = { charge };
     const reference = new WeakRef(tether);
     this.charges.add(reference);
-    this.stop ??= this.schedule(TEND_MILLISECONDS, () => this.tendAll());
+    this.stop ??= this.schedule(TEND_MILLISECONDS, (isEnding) => this.tendAll(isEnding));
     return () => {
       tether.charge = null;
       this.discharge(reference);
     };
   }
 
-  tendAll(): void {
-    for (const charge of this.living()) tidy(() => charge.tend?.());
+  tendAll(isEnding: boolean): void {
+    for (const charge of this.living()) tidy(() => charge.tend?.(isEnding));
   }
 
   makeRoom(path: string): void {

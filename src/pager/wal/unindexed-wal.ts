@@ -42,7 +42,9 @@ export class UnindexedWal extends ScannedWal implements Charge {
 
   override leave(): void {}
 
-  tend(): void {
+  /** A read that goes on while the process ends is checked, as any that holds no lock. */
+  tend(isEnding: boolean): void {
+    if (isEnding) this.sharing.unlock();
     this.locks.tidyUp();
   }
 
