@@ -280,11 +280,12 @@ export class IndexedWal extends Wal implements WalJournal, Charge {
     try {
       if (frames > 0 && !isThere && this.isIntact() && this.isNewest())
         throw corruptError('the WAL lacks frames that were committed');
+      const size = this.measure();
       if (this.frames === frames) {
         const { isHeeded } = this.sharing;
         isWhole = this.readChecked(1, 1, header) > 0 && (!isHeeded || this.isIntact());
       }
-      if (isWhole) this.layout = this.layoutOf(header);
+      if (isWhole) this.layout = this.layoutOf(header, size);
       return isWhole;
     } finally {
       if (!isWhole) {

@@ -253,13 +253,15 @@ export class ScannedWal extends Wal implements WalJournal {
     const { log } = this;
     if (outcome === Outcome.Moved) this.foreignCheckedAt = -Infinity;
     log?.advance();
+    const size = this.measure();
     let { header } = this.rollback;
     if (log !== null && log.frameOf(1) !== 0) {
       header = new Uint8Array(this.pageSize);
       if (!log.readPage(log.frameOf(1), header) || !log.isIntact()) return Outcome.Gone;
-    }
-    this.layout = this.layoutOf(header);
-    return this.frames > 0 || this.look(true) === Outcome.Ready ? outcome : Outcome.Gone;
+    } else if (!this.database.headerIsUnchanged()) return Outcome.Gone;
+    if (this.frames === 0 && this.look(true) !== Outcome.Ready) return Outcome.Gone;
+    this.layout = this.layoutOf(header, size);
+    return outcome;
   }
 
   private backfillPastReaders(log: WalLog): void {

@@ -123,11 +123,15 @@ export abstract class Wal {
     return log;
   }
 
+  /** The database's size at the snapshot. A checkpoint can change it, so it needs checking as a page does. */
+  protected measure(): number {
+    const { log } = this;
+    return log?.frames ? Math.min(log.pageCount * this.pageSize, this.largestSize(log)) : this.database.file.size();
+  }
+
   /** From the snapshot's page 1, or the start of it. */
-  protected layoutOf(header: Uint8Array): Layout | null {
-    const { log, pageSize } = this;
-    if (readPageSize(header) !== pageSize) throw corruptError('the WAL has another page size');
-    const size = log?.frames ? Math.min(log.pageCount * pageSize, this.largestSize(log)) : this.database.file.size();
+  protected layoutOf(header: Uint8Array, size: number): Layout | null {
+    if (readPageSize(header) !== this.pageSize) throw corruptError('the WAL has another page size');
     return readLayout(header.subarray(0, HEADER_SIZE), size);
   }
 
