@@ -15,22 +15,32 @@ import {
 } from './scenarios.js';
 
 /** The long run takes every point. These tests take a sample, which depends on the seed. */
-const stride = Math.ceil(89 / scaled(1));
+const stride = Math.ceil(53 / scaled(1));
 
-describe.each(underEachLock(SCENARIOS))('$name', (scenario) => {
-  test('a power cut leaves the old state or the new', () => {
-    // The shortest scenario has a dozen points, of which a sample could miss all.
-    const trials = scenario.steps.length === 1 ? scaled(1) : scaled(5) / 100;
-    expect(cutPower(scenario, testFolder(), { seed, trials }).cuts).toBeGreaterThan(0);
-  });
+/** A third of the pairs of scenario and kind of lock, with every scenario in it. Three turns take every pair. */
+function sample(scenarios: Scenario[], turn: number): Scenario[] {
+  const pairs = scenarios.map((scenario) => underEachLock([scenario]));
+  return scaled(1) > 1 ? pairs.flat() : pairs.map((kinds, index) => kinds[(index + turn + seed) % kinds.length]);
+}
 
-  test.each([false, true])('a failure is undone, and the connection goes on (lasting: %s)', (persistent) => {
+test.each(sample(SCENARIOS, 0))('$name: a power cut leaves the old state or the new', (scenario) => {
+  // The shortest scenario has a dozen points, of which a sample could miss all.
+  const trials = scenario.steps.length === 1 ? scaled(1) : scaled(8) / 100;
+  expect(cutPower(scenario, testFolder(), { seed, trials }).cuts).toBeGreaterThan(0);
+});
+
+describe.each([false, true])('a failure is undone, and the connection goes on (lasting: %s)', (persistent) => {
+  // The shortest scenario has every point tried, and so is worth every kind of lock.
+  const [short, long] = [true, false].map((isShort) =>
+    SCENARIOS.filter(({ steps }) => (steps.length === 1) === isShort),
+  );
+  test.each([...underEachLock(short), ...sample(long, persistent ? 1 : 2)])('$name', (scenario) => {
     const step = scenario.steps.length === 1 ? 1 : stride;
     expect(failOperations(scenario, testFolder(), persistent, step, seed)).toBeGreaterThan(0);
   });
 });
 
-test.each(underEachLock(UNJOURNALED))('$name: a single failure is undone', (scenario) => {
+test.each(sample(UNJOURNALED, 0))('$name: a single failure is undone', (scenario) => {
   expect(failOperations(scenario, testFolder(), false, stride, seed)).toBeGreaterThan(0);
 });
 

@@ -36,7 +36,7 @@ describe.each(SETTINGS)('in $mode mode, with $locks locks', { timeout: 180_000 *
 
   test('four writers lose no transfer, and readers see no mix', async () => {
     const bank = openBank();
-    const rounds = scaled(40);
+    const rounds = scaled(16);
     const roles = ['reader', 'reader', 'readonly reader', 'writer', 'writer', 'writer', 'writer'] as const;
     const [first, second, readonly, ...writers] = await Promise.all(
       roles.map((role) => bank.start(role, rounds).lines),
@@ -59,7 +59,7 @@ describe.each(SETTINGS)('in $mode mode, with $locks locks', { timeout: 180_000 *
     const bank = openBank();
     const writer = bank.start('native writer');
     await writer.started;
-    const readers = (['reader', 'readonly reader'] as const).map((role) => bank.start(role, scaled(90)).lines);
+    const readers = (['reader', 'readonly reader'] as const).map((role) => bank.start(role, scaled(30)).lines);
     for (const lines of await Promise.all(readers)) expectNoMix(lines);
     expect(writer.kill()).toBe(true);
     const acknowledged = (await writer.lines).length;

@@ -86,6 +86,7 @@ test.each([
     expect([file.wal(), file.journal()]).toMatchObject([{ commits: 2, committedFrames: 3 }, null]);
     expect(file.wal().frames[3].state).toBe('uncommitted');
   } else expect([file.wal(), file.journal()]).toMatchObject([null, { hot: true, originalPageCount: 2 }]);
+  file.close();
   expect(state()).toEqual(before);
 });
 

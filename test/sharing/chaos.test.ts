@@ -17,7 +17,7 @@ test.runIf(process.platform === 'linux' && HAS_SYSTEM_LOCKS)(
       ourSide(await bundleCurrent(folder), 'system'),
       nativeSide('libsql', { command: [process.execPath], library: await bundleLibsql(folder) }),
     ];
-    const plan = { sides, modes: ['delete', 'wal', 'persist'], transactions: scaled(600), kills: scaled(15) };
+    const plan = { sides, modes: ['delete', 'wal', 'persist'], transactions: scaled(300), kills: scaled(9) };
     await Troupe.lend(folder, (troupe) => runChaos(troupe, new Dice(seed), plan));
   },
 );

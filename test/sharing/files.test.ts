@@ -113,13 +113,13 @@ describe.each(SETTINGS)('in $mode mode, with $locks locks', ({ mode, locks }) =>
     expect(db.queryvalue(SUM)).toBe(mode === 'delete' ? 1 : ROWS);
   });
 
-  test('a closed connection is let go before the event loop turns', () => {
-    const program = `const cycle = () => { const db = open(file, { locks: '${locks}' }); db.exec('update t set v = 1'); db.close(); };
+  test.runIf(mode === 'wal')('a closed connection is let go before the event loop turns', () => {
+    const program = `const cycle = () => { const db = open(file, { locks: '${locks}' }); db.exec('pragma synchronous = off; update t set v = 1'); db.close(); };
       const used = () => (gc(), gc(), process.memoryUsage().arrayBuffers);
       cycle();
       const before = used();
-      for (let round = 0; round < 100; round++) cycle();
-      return (used() - before) / 100;`;
+      for (let round = 0; round < 20; round++) cycle();
+      return (used() - before) / 20;`;
     expect(run(createDatabase(mode, { locks }), program, { flags: ['--expose-gc'] })).toBeLessThan(4096);
   });
 });

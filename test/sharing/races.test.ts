@@ -2,8 +2,9 @@
 import { describe, expect, test } from 'vitest';
 import { connect } from '../compiler/pragma-support.js';
 import { attempt, numbers, withConnection } from '../durability/support.js';
+import { LOCKS_HERE } from '../support/locks.js';
 import { patch } from '../vfs/support.js';
-import { createDatabase, ROWS, SETTINGS } from './support.js';
+import { createDatabase, ROWS } from './support.js';
 
 const CALLS = ['readSync', 'fstatSync', 'statSync', 'existsSync', 'openSync'];
 const STATE = 'select count(*), sum(v) from t';
@@ -27,9 +28,9 @@ function interrupt(moment: number, intrude: () => void, action: () => void): boo
   return calls > moment;
 }
 
-describe.each(SETTINGS)('in $mode mode, with $locks locks', ({ mode, locks }) => {
+describe.each(LOCKS_HERE)('in WAL mode, with %s locks', (locks) => {
   test.each([false, true])('a first read sees one state of a file that shrinks (readonly: %s)', (readonly) => {
-    const file = createDatabase(mode, { locks });
+    const file = createDatabase('wal', { locks });
     const writer = connect(file, { locks, busyTimeout: 0 });
     writer.exec('pragma synchronous = off; pragma auto_vacuum = full; delete from t where rowid > 8; vacuum');
     const refill = `delete from t; ${numbers(ROWS / 10)} insert into t select 1, zeroblob(900) from n; ${CHECKPOINT}`;

@@ -5,10 +5,11 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { gunzipSync } from 'node:zlib';
-import { afterAll, describe, expect, onTestFinished, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { askSqlite } from '../durability/sqlite.js';
 import { withConnection } from '../durability/support.js';
-import { makeFolder, removeFolder } from '../support/folders.js';
+import { testFolder } from '../pager/folder.js';
+import { backdate } from '../vfs/support.js';
 
 type Files = Record<string, string>;
 
@@ -16,11 +17,8 @@ const SAMPLES: Record<string, Files> = JSON.parse(fs.readFileSync(new URL('sampl
 const STATES = `select (select * from pragma_integrity_check) || ': ' || group_concat(items, ', ')
   from (select count(*) || ' ' || state as items from item group by state order by state)`;
 
-const root = makeFolder();
-afterAll(() => removeFolder(root));
-
 function restore(files: Files): string {
-  const folder = fs.mkdtempSync(path.join(root, 'sample-'));
+  const folder = testFolder();
   for (const [name, content] of Object.entries(files)) {
     fs.mkdirSync(path.dirname(path.join(folder, name)), { recursive: true });
     fs.writeFileSync(path.join(folder, name), gunzipSync(Buffer.from(content, 'base64')));
@@ -30,12 +28,13 @@ function restore(files: Files): string {
 
 describe.each(['auto', 'own'])('under %s locks', (locks) => {
   for (const [name, files] of Object.entries(SAMPLES)) {
-    // A lock from another machine lasts for its lease. Restored ahead of the tests, the leases run out together.
-    const folder = restore(files);
-
     test(`a database with ${name} opens whole, and takes a write`, () => {
       vi.stubEnv('CLUTCH_LOCKS', locks);
       onTestFinished(() => void vi.unstubAllEnvs());
+      const folder = restore(files);
+      // A lock from another machine lasts for its lease.
+      for (const entry of Object.keys(files).filter((key) => key.includes('-locks/')))
+        backdate(path.join(folder, entry), 20_000);
       const file = path.join(folder, 'sample.db');
       withConnection(file, { busyTimeout: 60_000 }, (db) => {
         expect(db.queryvalue(STATES)).toBe('ok: 3 new, 21 old');

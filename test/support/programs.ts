@@ -21,7 +21,7 @@ export async function programRunner() {
   const library = path.join(folder, 'node.mjs');
   await bundle('src/node.ts', library);
   afterAll(() => removeFolder(folder));
-  return (file: string, program: string, { first = '', flags = [], env = {} }: Setting = {}) => {
+  const run = (file: string, program: string, { first = '', flags = [], env = {} }: Setting = {}) => {
     const text = `import fs from 'node:fs'; const [file, library] = ${JSON.stringify([file, library])}; ${first};
       const { open, NodeVfs } = await import(library);
       const lock = () => new NodeVfs().lock(file, false);
@@ -31,4 +31,5 @@ export async function programRunner() {
     const options = { env: { ...process.env, ...env }, timeout: LONGEST_MILLISECONDS };
     return JSON.parse(String(execFileSync(process.execPath, given, options)));
   };
+  return Object.assign(run, { library });
 }

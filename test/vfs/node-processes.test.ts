@@ -65,7 +65,12 @@ describe.runIf(onLinux)("under Node's permission model", () => {
     ? '--permission'
     : '--experimental-permission';
   const allow = (read: string, write: string) => ({
-    flags: [permission, `--allow-fs-read=${bundles}/*`, `--allow-fs-read=${read}`, `--allow-fs-write=${write}`],
+    flags: [
+      permission,
+      `--allow-fs-read=${path.dirname(run.library)}/*`,
+      `--allow-fs-read=${read}`,
+      `--allow-fs-write=${write}`,
+    ],
   });
 
   test.each([
@@ -98,7 +103,7 @@ describe.runIf(onLinux)("under Node's permission model", () => {
     const program = `const db = open(file);
       return [() => db.queryall('select * from t'), () => db.exec('insert into t values (1)'),
         () => db.backup('/elsewhere/copy.db'), () => open('/elsewhere/other.db')].map(codeOf)`;
-    const codes = run(file, program, allow(`${path.dirname(file)}/*`, `${bundles}/*`));
+    const codes = run(file, program, allow(`${path.dirname(file)}/*`, `${path.dirname(run.library)}/*`));
     expect(codes).toEqual(['ok', 'SQLITE_READONLY', 'SQLITE_CANTOPEN', 'SQLITE_CANTOPEN']);
   });
 });
