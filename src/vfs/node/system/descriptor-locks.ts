@@ -8,7 +8,10 @@ import { type Caller, type Dialect, encodeCall, findDialect } from './fcntl.js';
 import { openFfiCaller } from './ffi-caller.js';
 import { HelperCaller } from './helper-caller.js';
 
-/** Each release earns one credit, and each two milliseconds cost one. Locks are kept only while there are enough. */
+/**
+ * Each release earns one credit, and each two milliseconds before a lock is wanted cost one, so a commit's syncs are free.
+ * Locks are kept only while there is enough.
+ */
 const CREDIT_TO_KEEP = 16;
 const MOST_CREDIT = 32;
 /** By `Demand`, about how long a lock is kept through a run of transactions before others get a turn. */
@@ -40,7 +43,7 @@ export class DescriptorLocks implements RangeLocks {
   private caller: Caller | null = null;
   private readonly prepared = new WeakMap<LockStep, Prepared>();
   private credit = 0;
-  private releasedAt = 0;
+  private usedAt = 0;
   private contendedUntil = 0;
   private known: fs.BigIntStats | undefined;
 
@@ -68,6 +71,7 @@ export class DescriptorLocks implements RangeLocks {
   }
 
   apply(steps: readonly LockStep[]): number {
+    this.spendCredit();
     return this.reachCaller().call(steps.map((step) => this.prepare(step).call));
   }
 
@@ -75,8 +79,8 @@ export class DescriptorLocks implements RangeLocks {
     const caller = this.reachCaller();
     const prepared = this.prepare(step);
     const now = elapsed();
-    this.credit = Math.max(0, Math.min(MOST_CREDIT, this.credit + 1 - (now - this.releasedAt) / 2));
-    this.releasedAt = now;
+    this.credit = Math.min(MOST_CREDIT, this.credit + 1);
+    this.usedAt = now;
     const isRun = caller.canDefer && this.credit >= CREDIT_TO_KEEP;
     const isOverdue = isRun && prepared.keptUntil > 0 && now > prepared.keptUntil;
     if (!isRun || isOverdue) prepared.keptUntil = 0;
@@ -95,6 +99,7 @@ export class DescriptorLocks implements RangeLocks {
   }
 
   retain(step: LockStep): boolean {
+    this.spendCredit();
     return this.caller?.withdraw(this.prepare(step).call) ?? false;
   }
 
@@ -117,6 +122,12 @@ export class DescriptorLocks implements RangeLocks {
     this.caller?.unlock(this.prepare(UNLOCK_ALL).call, false);
     this.caller?.dismiss(this.descriptor);
     this.caller = null;
+  }
+
+  private spendCredit(): void {
+    const now = elapsed();
+    this.credit = Math.max(0, this.credit - (now - this.usedAt) / 2);
+    this.usedAt = now;
   }
 
   private status(): fs.BigIntStats {
