@@ -38,8 +38,8 @@ async function startEngines(): Promise<Map<string, ChildProcess>> {
   return workers;
 }
 
-/** Each engine's median. They take turns, so that a busy spell of the machine falls on all. */
-async function measure(workers: ChildProcess[], { name, mode }: Workload, rounds: number): Promise<number[]> {
+/** Each engine's samples. They take turns, so that a busy spell of the machine falls on all. */
+async function measure(workers: ChildProcess[], { name, mode }: Workload, rounds: number): Promise<number[][]> {
   const samples = workers.map((): number[] => []);
   for (let round = 0; round < rounds; round++) {
     for (let turn = 0; turn < workers.length; turn++) {
@@ -51,7 +51,7 @@ async function measure(workers: ChildProcess[], { name, mode }: Workload, rounds
       samples[engine].push(reply.microseconds);
     }
   }
-  return samples.map(median);
+  return samples;
 }
 
 await runCommand(async () => {
@@ -67,14 +67,17 @@ await runCommand(async () => {
   const workers = await startEngines();
   const rows = [['', ...workers.keys()]];
   for (const workload of workloads) {
-    const medians = await measure([...workers.values()], workload, rounds);
-    const cells = medians.map((value, engine) => {
-      const time = figure({ value, checksum: '' });
-      return engine === 0 ? time : `${time} (${times(medians[0] / value)})`;
+    const samples = await measure([...workers.values()], workload, rounds);
+    const cells = samples.map((own, engine) => {
+      const time = figure({ value: median(own), checksum: '' });
+      const speed = median(own.map((value, round) => samples[0][round] / value));
+      return engine === 0 ? time : `${time} (${times(speed)})`;
     });
     rows.push([workload.name, ...cells]);
   }
   for (const worker of workers.values()) worker.disconnect();
-  console.log(`${machine()}.\nMicroseconds for one call, the median of ${rounds} rounds, and speed over ${RELEASE}'s.`);
+  console.log(
+    `${machine()}.\nMicroseconds for one call, and speed over ${RELEASE}'s in the same round. Each is the median of ${rounds}.`,
+  );
   console.log(`\n${markdownTable(rows)}`);
 });
