@@ -16,6 +16,16 @@ export interface FileOptions {
 
 const BLIND_WATCH: FileWatch = { poll: () => FileChange.Unsure };
 
+/** Opens a file that may only be read for reading alone. Gives the file, and whether it is open for writing. */
+export function openOrRead(mode: OpenMode, open: (mode: OpenMode) => VfsFile | null): [VfsFile | null, boolean] {
+  try {
+    return [open(mode), mode !== 'read'];
+  } catch (error) {
+    if (!(error instanceof SqliteError && error.code === 'SQLITE_READONLY')) throw error;
+    return [open('read'), false];
+  }
+}
+
 /** A file that is touched only while the connection still has the locks that it believes it has. */
 class FencedFile implements VfsFile {
   constructor(
@@ -81,15 +91,9 @@ export class DatabaseFile {
     this.walPath = `${this.path}-wal`;
     this.indexPath = `${this.path}-shm`;
     this.immutable = options.immutable === true;
-    this.readonly = options.readonly || this.immutable;
-    let file: VfsFile | null;
-    try {
-      file = vfs.open(this.path, this.readonly ? 'read' : options.create ? 'create' : 'write');
-    } catch (error) {
-      if (!(error instanceof SqliteError && error.code === 'SQLITE_READONLY')) throw error;
-      this.readonly = true;
-      file = vfs.open(this.path, 'read');
-    }
+    const wanted = options.readonly || this.immutable ? 'read' : options.create ? 'create' : 'write';
+    const [file, isWritable] = openOrRead(wanted, (mode) => vfs.open(this.path, mode));
+    this.readonly = !isWritable;
     if (file === null) throw new SqliteError('SQLITE_CANTOPEN');
     this.ranges = file.rangeLocks?.();
     this.file = new FencedFile(file, this);

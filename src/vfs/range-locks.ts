@@ -1,5 +1,8 @@
 /** The operating system's byte-range locks, which are what the C library uses. */
 
+/** The first of the bytes that it locks in a database. */
+export const PENDING_BYTE = 0x4000_0000;
+
 export enum RangeMode {
   Unlocked = 0,
   Shared = 1,

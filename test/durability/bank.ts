@@ -6,14 +6,12 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { withFolder } from '../support/folders.js';
-import { LOCKS_HERE, type Locks } from '../support/locks.js';
+import type { Locks } from '../support/locks.js';
 import { AUDIT, BOOKS } from './ledger.js';
 import { askSqlite, copyDatabase } from './sqlite.js';
 import { withConnection } from './support.js';
 
 export type Role = 'writer' | 'reader' | 'readonly reader' | 'holder' | 'native writer' | 'native holder';
-
-export const SETTINGS = ['delete', 'wal'].flatMap((mode) => LOCKS_HERE.map((locks) => ({ mode, locks })));
 
 export class Bank {
   readonly file: string;

@@ -5,9 +5,10 @@
 import assert from 'node:assert/strict';
 import { setImmediate } from 'node:timers/promises';
 import { withFolder } from '../support/folders.js';
+import { SETTINGS } from '../support/locks.js';
 import { scaled, seed } from '../support/property.js';
 import { seededRandom } from '../support/random.js';
-import { Bank, SETTINGS } from './bank.js';
+import { Bank } from './bank.js';
 import { bundleScript, runBundled } from './bundled.js';
 import { COMBINATIONS, checkCombination } from './combinations.js';
 import { cutPower, failOperations, failRecoveries } from './faults.js';

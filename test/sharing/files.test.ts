@@ -5,9 +5,10 @@ import { describe, expect, test, vi } from 'vitest';
 import { connect, scratchPath } from '../compiler/pragma-support.js';
 import { withConnection } from '../durability/support.js';
 import { testFolder } from '../pager/folder.js';
+import { SETTINGS } from '../support/locks.js';
 import { programRunner } from '../support/programs.js';
 import { failure, listFolder, patch, useFakeTimers } from '../vfs/support.js';
-import { createDatabase, failsWith, ROWS, SETTINGS, SUM } from './support.js';
+import { createDatabase, failsWith, ROWS, SUM } from './support.js';
 
 const run = await programRunner();
 const hasPosixFiles = process.platform !== 'win32';

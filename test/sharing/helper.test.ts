@@ -4,10 +4,10 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { testFolder } from '../pager/folder.js';
-import { HAS_SYSTEM_LOCKS } from '../support/locks.js';
+import { HAS_SYSTEM_LOCKS, MODES } from '../support/locks.js';
 import { programRunner } from '../support/programs.js';
 import { onLinux } from '../vfs/support.js';
-import { createDatabase, MODES, ROWS, SUM } from './support.js';
+import { createDatabase, ROWS, SUM } from './support.js';
 
 const run = await programRunner();
 

@@ -3,9 +3,9 @@ import fs from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { connect } from '../compiler/pragma-support.js';
 import { numbers } from '../durability/support.js';
-import { HAS_SYSTEM_LOCKS } from '../support/locks.js';
+import { HAS_SYSTEM_LOCKS, MODES } from '../support/locks.js';
 import { listFolder, onLinux } from '../vfs/support.js';
-import { connectNatively, createDatabase, failsWith, MODES, ROWS, SUM } from './support.js';
+import { connectNatively, createDatabase, failsWith, ROWS, SUM } from './support.js';
 
 const busy = failsWith('SQLITE_BUSY');
 const INTEGRITY = 'select * from pragma_integrity_check';

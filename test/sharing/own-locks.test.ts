@@ -4,8 +4,9 @@ import { describe, expect, test } from 'vitest';
 import { SqliteError } from '../../src/node.js';
 import { connect } from '../compiler/pragma-support.js';
 import { attempt, withConnection } from '../durability/support.js';
+import { MODES } from '../support/locks.js';
 import { onLinux, patch } from '../vfs/support.js';
-import { connectNatively, createDatabase, MODES, ROWS, SUM } from './support.js';
+import { connectNatively, createDatabase, ROWS, SUM } from './support.js';
 
 const locks = 'own';
 

@@ -7,9 +7,10 @@ import { copyDatabase } from '../durability/sqlite.js';
 import { withConnection } from '../durability/support.js';
 import { testFolder } from '../pager/folder.js';
 import { folderContent } from '../support/folders.js';
+import { SETTINGS } from '../support/locks.js';
 import { programRunner } from '../support/programs.js';
 import { listFolder, onLinux } from '../vfs/support.js';
-import { connectNatively, createDatabase, ROWS, SETTINGS, SUM } from './support.js';
+import { connectNatively, createDatabase, ROWS, SUM } from './support.js';
 
 const run = await programRunner();
 const REST = new Array(ROWS - 1).fill(1);

@@ -3,10 +3,7 @@ import { expect, onTestFinished } from 'vitest';
 import type { Options } from '../../src/node.js';
 import { scratchPath } from '../compiler/pragma-support.js';
 import { numbers, withConnection } from '../durability/support.js';
-import { LOCKS_HERE } from '../support/locks.js';
 
-export const MODES = ['delete', 'wal'];
-export const SETTINGS = MODES.flatMap((mode) => LOCKS_HERE.map((locks) => ({ mode, locks })));
 export const SUM = 'select sum(v) from t';
 export const ROWS = 200;
 

@@ -16,3 +16,5 @@ function findsSystemLocks(): boolean {
 /** The tests must also pass on a machine that has no program for the helper. CI insists on the system's locks. */
 export const HAS_SYSTEM_LOCKS = findsSystemLocks();
 export const LOCKS_HERE: Locks[] = HAS_SYSTEM_LOCKS ? ['system', 'own'] : ['own'];
+export const MODES = ['delete', 'wal'];
+export const SETTINGS = MODES.flatMap((mode) => LOCKS_HERE.map((locks) => ({ mode, locks })));

@@ -7,7 +7,7 @@
  * Ours alone, version 1, in the database: a byte below 2^40 for readers that have no `-shm` to lock, and from 2^40 on,
  * a byte for each `-shm` file in use, by its inode number.
  */
-import { type LockStep, RangeMode } from '../../vfs/range-locks.js';
+import { type LockStep, PENDING_BYTE, RangeMode } from '../../vfs/range-locks.js';
 
 /** The steps on one range. They are made once, because `RangeLocks` knows them by identity. */
 export interface LockRange {
@@ -32,7 +32,6 @@ export function lockRange(start: number, length: number): LockRange {
   };
 }
 
-const PENDING_BYTE = 0x4000_0000;
 export const PENDING: LockRange = lockRange(PENDING_BYTE, 1);
 export const RESERVED: LockRange = lockRange(PENDING_BYTE + 1, 1);
 export const SHARED: LockRange = lockRange(PENDING_BYTE + 2, 510);

@@ -13,7 +13,7 @@ import { SqliteError } from '../../value/errors.js';
 import type { RangeLocks } from '../../vfs/range-locks.js';
 import type { VfsFile } from '../../vfs/vfs.js';
 import { readWhole, writeWhole } from '../../vfs/whole-io.js';
-import type { DatabaseFile } from '../database-file.js';
+import { type DatabaseFile, openOrRead } from '../database-file.js';
 import { WalChecksum, type WalHeader } from './format.js';
 
 const VERSION = 3_007_000;
@@ -289,15 +289,7 @@ function freeSlot(slots: Uint16Array, pageNumber: number): number {
 
 /** Null where there is none. One that may only be read is opened so. */
 export function openIndex({ vfs, path, indexPath }: DatabaseFile, mayCreate: boolean): IndexFile | null {
-  let isWritable = true;
-  let file: VfsFile | null;
-  try {
-    file = vfs.open(indexPath, mayCreate ? 'create' : 'write', path);
-  } catch (error) {
-    if (!(error instanceof SqliteError && error.code === 'SQLITE_READONLY')) throw error;
-    isWritable = false;
-    file = vfs.open(indexPath, 'read', path);
-  }
+  const [file, isWritable] = openOrRead(mayCreate ? 'create' : 'write', (mode) => vfs.open(indexPath, mode, path));
   if (file?.rangeLocks === undefined) {
     file?.close();
     return null;

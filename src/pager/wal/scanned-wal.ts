@@ -5,8 +5,9 @@
  * Any other reader checks, after each read from disk, that no checkpoint or restart has overtaken it.
  */
 import { SqliteError } from '../../value/errors.js';
-import { FileChange, type FileWatch, ForeignLock, type VfsFile, WriteLock } from '../../vfs/vfs.js';
+import { FileChange, type FileWatch, ForeignLock, WriteLock } from '../../vfs/vfs.js';
 import { readWhole } from '../../vfs/whole-io.js';
+import { openOrRead } from '../database-file.js';
 import type { RollbackJournal } from '../journal/rollback-journal.js';
 import { Intent, Outcome, type WalJournal } from '../journal.js';
 import { type CheckpointMode, type CheckpointResult, type PageImage, tidy } from '../page-store.js';
@@ -226,24 +227,16 @@ export class ScannedWal extends Wal implements WalJournal {
   }
 
   private open(): void {
-    const file = this.openFile();
+    const { database } = this;
+    const wanted = database.readonly ? 'read' : 'write';
+    const [file, isWritable] = openOrRead(wanted, (mode) => database.openBeside(database.walPath, mode));
+    this.writable &&= isWritable || database.readonly;
     try {
       this.log = file && this.readLog(file);
       this.isOpen = true;
     } finally {
       if (this.log === null) file?.close();
     }
-  }
-
-  private openFile(): VfsFile | null {
-    const { database } = this;
-    try {
-      if (!database.readonly) return database.openBeside(database.walPath, 'write');
-    } catch (error) {
-      if (!(error instanceof SqliteError && error.code === 'SQLITE_READONLY')) throw error;
-      this.writable = false;
-    }
-    return database.openBeside(database.walPath, 'read');
   }
 
   /** Moves to the newest commit, after `DatabaseFile.mark`. */

@@ -5,9 +5,9 @@
  * The kernel takes about 10 ms to start a listing, unless it has just made one.
  */
 import fs from 'node:fs';
+import { PENDING_BYTE } from '../range-locks.js';
 import { ForeignLock } from '../vfs.js';
 
-const PENDING_BYTE = 0x4000_0000;
 export const RESERVED_BYTE: number = PENDING_BYTE + 1;
 export const FIRST_SHARED_BYTE: number = PENDING_BYTE + 2;
 const LINE = /^\d+: (?:POSIX|OFDLCK) +\w+ +(READ|WRITE) +(-?\d+) +(\w+):(\w+):(\d+) (\d+) (\w+)$/gm;
