@@ -1,11 +1,11 @@
 /** `count`, `min`, `max` and `group_concat`. All skip NULLs. */
 import type { Collation } from '../value/collation.js';
 import { compareValues } from '../value/compare.js';
-import { checkTextLength } from '../value/convert.js';
 import { mendText } from '../value/text.js';
+import { TextBuilder } from '../value/text-builder.js';
 import { makeReal, type SqlValue, WholeReal } from '../value/value.js';
 import { textOf } from './characters.js';
-import { aggregate, type PlainAccumulator } from './define.js';
+import { type Arity, aggregate, type PlainAccumulator } from './define.js';
 import {
   type Accumulator,
   type AggregateFunction,
@@ -120,36 +120,44 @@ class MovingExtreme implements PlainAccumulator {
 }
 
 class Concatenation implements PlainAccumulator {
-  private text = '';
+  private readonly text = new TextBuilder();
   private count = 0;
-  /** The separators in the text, oldest first, as runs of equal length. */
-  private readonly separatorRuns: { readonly length: number; count: number }[] = [];
+  /** How many of `separators` have left the text. */
+  private dropped = 0;
 
-  constructor(private readonly site: CallSite) {}
+  /** `separators` gathers their lengths, where rows can leave. */
+  constructor(
+    private readonly site: CallSite,
+    private readonly separators: number[] | null,
+  ) {}
 
   step(value: SqlValue, separatorValue: SqlValue = ','): void {
     if (value === null) return;
-    const text = textOf(this.site, value);
-    const separator = this.count === 0 ? '' : textOf(this.site, separatorValue);
-    checkTextLength(this.text.length + separator.length + text.length);
-    this.text += separator + text;
-    if (this.count++ === 0) return;
-    const runs = this.separatorRuns;
-    if (runs.length > 0 && runs[runs.length - 1].length === separator.length) runs[runs.length - 1].count++;
-    else runs.push({ length: separator.length, count: 1 });
+    if (this.count++ > 0) {
+      const separator = textOf(this.site, separatorValue);
+      this.text.add(separator);
+      this.separators?.push(separator.length);
+    }
+    this.text.add(textOf(this.site, value));
   }
 
   inverse(value: SqlValue): void {
     if (value === null) return;
-    const run = this.separatorRuns.at(0);
-    if (run !== undefined && --run.count === 0) this.separatorRuns.shift();
-    this.text = this.text.slice(textOf(this.site, value).length + (run?.length ?? 0));
-    this.count--;
+    const separators = this.separators as number[];
+    this.text.drop(textOf(this.site, value).length + (--this.count > 0 ? separators[this.dropped++] : 0));
+    if (this.dropped * 2 > separators.length) this.dropped -= separators.splice(0, this.dropped).length;
   }
 
   result(): SqlValue {
-    return this.count === 0 ? null : mendText(this.text, this.site.host.encoding);
+    return this.count === 0 ? null : mendText(this.text.text(), this.site.host.encoding);
   }
+}
+
+function concatenation(name: string, arity: Arity): AggregateFunction {
+  return {
+    ...aggregate(name, arity, (site) => new Concatenation(site, null)),
+    createMoving: (site: CallSite): PlainAccumulator => new Concatenation(site, []),
+  };
 }
 
 function extreme(name: string, direction: Direction): AggregateFunction {
@@ -167,7 +175,7 @@ export function aggregateFunctions(): AggregateFunction[] {
     aggregate('count', [0, 1], () => new Count()),
     extreme('min', -1),
     extreme('max', 1),
-    aggregate('group_concat', [1, 2], (site) => new Concatenation(site)),
-    aggregate('string_agg', 2, (site) => new Concatenation(site)),
+    concatenation('group_concat', [1, 2]),
+    concatenation('string_agg', 2),
   ];
 }

@@ -60,12 +60,11 @@ export function sliceCharacters(text: string, start: number, end: number): strin
   return text.slice(from, index);
 }
 
-export function splitCharacters(text: string): string[] {
-  const characters: string[] = [];
-  for (let index = 0; index < text.length; index += characters[characters.length - 1].length) {
-    characters.push(text.slice(index, characterEnd(text, index)));
+export function* splitCharacters(text: string): Generator<string> {
+  for (let index = 0, end = 0; index < text.length; index = end) {
+    end = characterEnd(text, index);
+    yield text.slice(index, end);
   }
-  return characters;
 }
 
 /** The code of the character from `index` to `end`. What is no character reads as U+FFFD. */
@@ -78,6 +77,10 @@ export function characterCode(text: string, index: number, end: number): number 
   let code = bytes[0] & (0x7f >> Math.clz32(~(bytes[0] << 24)));
   for (let at = 1; at < bytes.length; at++) code = ((code << 6) | (bytes[at] & 0x3f)) >>> 0;
   return code < 0x80 || (code >= 0xd800 && code <= 0xdfff) || code === 0xfffe || code === 0xffff ? 0xfffd : code;
+}
+
+export function* characterCodes(text: string): Generator<number> {
+  for (const character of splitCharacters(text)) yield characterCode(character, 0, character.length);
 }
 
 /** The text for a code of up to 21 bits, which SQLite encodes whether or not Unicode allows it. */
@@ -101,6 +104,6 @@ export function textToUnits(text: string): string {
 
 /** The inverse of `textToUnits`. */
 export function unitsToText(units: string): string {
-  const bytes = Uint8Array.from(units, (unit) => unit.charCodeAt(0));
+  const bytes = new Uint8Array(units.length).map((_, index) => units.charCodeAt(index));
   return decodeText(bytes, 0, bytes.length, 'UTF-8');
 }

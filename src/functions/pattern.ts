@@ -7,7 +7,7 @@ import { sqlError } from '../value/errors.js';
 import { LIMITS } from '../value/limits.js';
 import { encodedLength, hasEscapes } from '../value/text.js';
 import type { SqlValue } from '../value/value.js';
-import { characterCode, characterEnd, countCharacters, splitCharacters, terminatedText, textOf } from './characters.js';
+import { characterCode, characterCodes, characterEnd, countCharacters, terminatedText, textOf } from './characters.js';
 import { scalar } from './define.js';
 import type { CallSite, ScalarFunction } from './definition.js';
 
@@ -25,13 +25,9 @@ interface CharacterSet {
 /** A character's code, one of the constants above, or a set. */
 type Token = number | CharacterSet;
 
-function codesOf(text: string): number[] {
-  return splitCharacters(text).map((character) => characterCode(character, 0, character.length));
-}
-
 function likeTokens(pattern: string, escapeCharacter: string, ignoresCase: boolean): Token[] {
-  const codes = codesOf(pattern);
-  const [escapeCode] = codesOf(escapeCharacter);
+  const codes = [...characterCodes(pattern)];
+  const [escapeCode] = characterCodes(escapeCharacter);
   const tokens: Token[] = [];
   for (let index = 0; index < codes.length; index++) {
     let code = codes[index];
@@ -60,7 +56,7 @@ function setRanges(codes: readonly number[], start: number, end: number): number
 }
 
 function globTokens(pattern: string): Token[] {
-  const codes = codesOf(pattern);
+  const codes = [...characterCodes(pattern)];
   const tokens: Token[] = [];
   for (let index = 0; index < codes.length; index++) {
     const code = codes[index];

@@ -5,11 +5,12 @@
 import { checkTextLength, toDouble, toInteger } from '../value/convert.js';
 import { type Decimal, exponentText, roundedDecimal } from '../value/number-text.js';
 import { decodeText, encodedLength, encodeText, isAscii, mendText } from '../value/text.js';
+import { replaceMatches, replaceText, TextBuilder } from '../value/text-builder.js';
 import type { Integer, SqlValue } from '../value/value.js';
 import { characterEnd, sliceCharacters, terminatedText, textOf } from './characters.js';
 import { scalar } from './define.js';
 import type { CallSite, ScalarFunction } from './definition.js';
-import { checkEscapedLength, escapeControls, quoteValue, quoteWithEscapes } from './quoting.js';
+import { escapeControls, quoteValue, quoteWithEscapes } from './quoting.js';
 
 interface Conversion {
   readonly flags: string;
@@ -22,6 +23,7 @@ interface Conversion {
 const PIECE = /[^%]+|%([-+ #!0,]*)(\*|\d*)(?:\.(\*|\d*))?l{0,2}([diuoxXprfeEgGcszqQwn%])?/g;
 /** A width or precision written as `*`. */
 const FROM_ARGUMENT = -2;
+const LONGEST_KEPT_FORMAT = 10_000;
 const MAX_REAL_PRECISION = 100_000_000;
 /** What the `0` flag makes of infinity, so that it reads back as a number. */
 const INFINITE_DECIMAL: Decimal = { digits: '9', point: 1000 };
@@ -41,7 +43,7 @@ function padText(text: string, conversion: Conversion): string {
   if (conversion.width === 0) return text;
   // A stray continuation byte takes no room.
   const size = conversion.flags.includes('!')
-    ? encodeText(text, 'UTF-8').filter((byte) => (byte & 0xc0) !== 0x80).length
+    ? encodeText(text, 'UTF-8').reduce((count, byte) => count + Number((byte & 0xc0) !== 0x80), 0)
     : encodedLength(text, 'UTF-8');
   return pad(text, size, conversion);
 }
@@ -54,7 +56,7 @@ function signOf(isNegative: boolean, flags: string): string {
 function groupThousands(digits: string): string {
   checkTextLength((digits.length * 4) / 3 + 1);
   const head = ((digits.length - 1) % 3) + 1;
-  return digits.slice(0, head) + digits.slice(head).replace(/.../g, ',$&');
+  return digits.slice(0, head) + replaceMatches(digits.slice(head), /.../g, (group) => `,${group}`);
 }
 
 function ordinalSuffix(digits: string): string {
@@ -131,8 +133,7 @@ function formatText(text: string | null, conversion: Conversion): string {
   const kept = truncateText(text, conversion);
   if (letter === 'Q') return flags.includes('#') ? quoteWithEscapes(kept) : quoteValue(kept);
   if (letter === 'q') return quoteValue(flags.includes('#') ? escapeControls(kept) : kept).slice(1, -1);
-  checkEscapedLength(kept, 1, (unit) => unit === 0x22);
-  return kept.replaceAll('"', '""');
+  return replaceText(kept, '"', '""');
 }
 
 function formatCharacter(text: string, conversion: Conversion): string {
@@ -158,21 +159,14 @@ function readCount(spelling: string): number {
 }
 
 /** The literal texts and conversions of a format, as far as it is valid. */
-function parseFormat(format: string): (string | Conversion)[] {
-  const pieces: (string | Conversion)[] = [];
+function* parseFormat(format: string): Generator<string | Conversion> {
   for (const match of format.matchAll(PIECE)) {
     const [whole, flags, width, precision, letter] = match;
-    if (flags === undefined || (whole === '%' && match.index === format.length - 1)) pieces.push(whole);
-    else if (letter === undefined) break;
+    if (flags === undefined || (whole === '%' && match.index === format.length - 1)) yield whole;
+    else if (letter === undefined) return;
     else
-      pieces.push({
-        flags,
-        width: readCount(width),
-        precision: precision === undefined ? -1 : readCount(precision),
-        letter,
-      });
+      yield { flags, width: readCount(width), precision: precision === undefined ? -1 : readCount(precision), letter };
   }
-  return pieces;
 }
 
 function toInt32(value: SqlValue): number {
@@ -193,27 +187,32 @@ interface ParsedFormat {
   readonly pieces: readonly (string | Conversion)[];
 }
 
+function piecesOf(site: CallSite, format: SqlValue): Iterable<string | Conversion> {
+  const parsed = site.cache as ParsedFormat | undefined;
+  if (parsed?.format === format) return parsed.pieces;
+  const text = terminatedText(site, format);
+  if (text.length > LONGEST_KEPT_FORMAT) return parseFormat(text);
+  const pieces = [...parseFormat(text)];
+  site.cache = { format, pieces };
+  return pieces;
+}
+
 function printf(site: CallSite, format: SqlValue = null, ...values: SqlValue[]): SqlValue {
   if (format === null) return null;
-  let parsed = site.cache as ParsedFormat | undefined;
-  if (parsed?.format !== format) {
-    parsed = { format, pieces: parseFormat(terminatedText(site, format)) };
-    site.cache = parsed;
-  }
-  if (parsed.pieces.length === 0) return null;
-  let output = '';
+  const output = new TextBuilder();
+  let isEmpty = true;
   let used = 0;
-  for (let piece of parsed.pieces) {
+  for (let piece of piecesOf(site, format)) {
+    isEmpty = false;
     if (typeof piece !== 'string') {
       if (piece.width === FROM_ARGUMENT) piece = withWidth(piece, toInt32(values[used++] ?? null));
       if (piece.precision === FROM_ARGUMENT) piece = withPrecision(piece, toInt32(values[used++] ?? null));
       if (piece.letter === 'n') continue;
       piece = piece.letter === '%' ? padText('%', piece) : convert(site, piece, values[used++] ?? null);
     }
-    checkTextLength(output.length + piece.length);
-    output += piece;
+    output.add(piece);
   }
-  return mendText(output, site.host.encoding);
+  return isEmpty ? null : mendText(output.text(), site.host.encoding);
 }
 
 export function printfFunctions(): ScalarFunction[] {

@@ -3,8 +3,9 @@ import { checkTextLength, toBlob, toText } from '../value/convert.js';
 import { sqlError } from '../value/errors.js';
 import { quoteText } from '../value/names.js';
 import { decodeText, mendText } from '../value/text.js';
+import { replaceMatches } from '../value/text-builder.js';
 import type { SqlValue } from '../value/value.js';
-import { characterCode, characterEnd, characterOfCode, splitCharacters, terminatedText, textOf } from './characters.js';
+import { characterCode, characterCodes, characterEnd, characterOfCode, terminatedText, textOf } from './characters.js';
 import { scalar } from './define.js';
 import type { CallSite, ScalarFunction } from './definition.js';
 
@@ -20,21 +21,10 @@ function toHex(bytes: Uint8Array): string {
   return decodeText(digits, 0, digits.length, 'UTF-8');
 }
 
-/** Fails if the text would be too long with `extra` more units for each one that `isEscaped`. */
-export function checkEscapedLength(text: string, extra: number, isEscaped: (unit: number) => boolean): void {
-  if (text.length < 2 ** 26) return;
-  let length = text.length + "unistr('')".length;
-  for (let index = 0; index < text.length; index++) if (isEscaped(text.charCodeAt(index))) length += extra;
-  checkTextLength(length);
-}
-
 /** A value as a SQL literal. Text ends at its first NUL. */
 export function quoteValue(value: SqlValue): string {
   if (value === null) return 'NULL';
-  if (typeof value === 'string') {
-    checkEscapedLength(value, 1, (unit) => unit === 0x27);
-    return quoteText(value.split('\0', 1)[0]);
-  }
+  if (typeof value === 'string') return quoteText(value.split('\0', 1)[0]);
   if (value instanceof Uint8Array) return `X'${toHex(value)}'`;
   if (value === Infinity) return '9.0e+999';
   return value === -Infinity ? '-9.0e+999' : toText(value, 'UTF-8');
@@ -42,8 +32,7 @@ export function quoteValue(value: SqlValue): string {
 
 /** Spells control characters and backslashes as `unistr` reads them. */
 export function escapeControls(text: string): string {
-  checkEscapedLength(text, 5, (unit) => unit < 0x20 || unit === 0x5c);
-  return text.replace(/[^ -\uffff]|\\/g, (character) =>
+  return replaceMatches(text, /[^ -\uffff]|\\/g, (character) =>
     character === '\\' ? '\\\\' : `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );
 }
@@ -59,7 +48,7 @@ function unistrQuote(site: CallSite, value: SqlValue): SqlValue {
 
 const UNICODE_ESCAPE = /\\(\\|u?[\da-fA-F]{4}|\+[\da-fA-F]{6}|U[\da-fA-F]{8})?/g;
 
-function readEscape(_match: string, body: string | undefined): string {
+function readEscape(_match: string, body?: string): string {
   if (body === undefined) throw sqlError('invalid Unicode escape');
   if (body === '\\') return body;
   return characterOfCode(Number.parseInt(body.length === 4 ? body : body.slice(1), 16) & 0x1f_ffff);
@@ -70,7 +59,7 @@ function unistr(site: CallSite, value: SqlValue): SqlValue {
   // Escapes are read only as far as the first NUL.
   const head = terminatedText(site, value);
   const tail = textOf(site, value).slice(head.length);
-  return mendText(head.replace(UNICODE_ESCAPE, readEscape) + tail, site.host.encoding);
+  return mendText(replaceMatches(head, UNICODE_ESCAPE, readEscape) + tail, site.host.encoding);
 }
 
 function hex(site: CallSite, value: SqlValue): SqlValue {
@@ -87,14 +76,14 @@ function hexDigit(unit: number): number {
 function unhex(site: CallSite, value: SqlValue, ignored: SqlValue = ''): SqlValue {
   if (value === null || ignored === null) return null;
   const text = terminatedText(site, value);
-  const ignoredCodes = splitCharacters(textOf(site, ignored)).map((piece) => characterCode(piece, 0, piece.length));
+  const ignoredCodes = new Set(characterCodes(textOf(site, ignored)));
   const bytes = new Uint8Array(text.length >> 1);
   let length = 0;
   for (let index = 0; index < text.length; ) {
     const high = hexDigit(text.charCodeAt(index));
     if (high < 0) {
       const end = characterEnd(text, index);
-      if (!ignoredCodes.includes(characterCode(text, index, end))) return null;
+      if (!ignoredCodes.has(characterCode(text, index, end))) return null;
       index = end;
       continue;
     }

@@ -1,9 +1,10 @@
 /** Functions that measure, cut and join text. Where a text is not well formed, they search its bytes. */
 import { add } from '../value/arithmetic.js';
-import { checkTextLength, toDouble, toInteger } from '../value/convert.js';
+import { toDouble, toInteger } from '../value/convert.js';
 import { LIMITS } from '../value/limits.js';
 import { foldCase } from '../value/names.js';
 import { encodedLength, hasEscapes, isAscii, mendText } from '../value/text.js';
+import { replaceMatches, replaceText, TextBuilder } from '../value/text-builder.js';
 import type { SqlValue } from '../value/value.js';
 import {
   bytesToUnits,
@@ -72,17 +73,6 @@ function find(site: CallSite, haystack: SqlValue, needle: SqlValue): SqlValue {
   return index <= 0 ? index + 1 : countCharacters(text.slice(0, index)) + 1;
 }
 
-function replaceUnits(text: string, sought: string, replacement: string): string {
-  let result = '';
-  let from = 0;
-  for (let index = text.indexOf(sought); index >= 0; index = text.indexOf(sought, from)) {
-    checkTextLength(result.length + text.length - from + replacement.length - sought.length);
-    result += text.slice(from, index) + replacement;
-    from = index + sought.length;
-  }
-  return result + text.slice(from);
-}
-
 function replace(site: CallSite, value: SqlValue, pattern: SqlValue, substitute: SqlValue): SqlValue {
   if (value === null || pattern === null) return null;
   const text = textOf(site, value);
@@ -90,8 +80,8 @@ function replace(site: CallSite, value: SqlValue, pattern: SqlValue, substitute:
   if (sought === '' || sought.charCodeAt(0) === 0) return text;
   if (substitute === null) return null;
   const replacement = textOf(site, substitute);
-  if (!hasEscapes(sought)) return mendText(replaceUnits(text, sought, replacement), site.host.encoding);
-  return unitsToText(replaceUnits(textToUnits(text), textToUnits(sought), textToUnits(replacement)));
+  if (!hasEscapes(sought)) return mendText(replaceText(text, sought, replacement), site.host.encoding);
+  return unitsToText(replaceText(textToUnits(text), textToUnits(sought), textToUnits(replacement)));
 }
 
 const SPACE: readonly string[] = [' '];
@@ -118,7 +108,7 @@ function trimming(name: string, fromStart: boolean, fromEnd: boolean): ScalarFun
     const text = textOf(site, value);
     if (characters === undefined) return trimPieces(text, SPACE, fromStart, fromEnd);
     const set = terminatedText(site, characters);
-    const pieces = splitCharacters(set);
+    const pieces = set.length === 1 ? [set] : [...new Set(splitCharacters(set))];
     if (!hasEscapes(set)) return trimPieces(text, pieces, fromStart, fromEnd);
     return unitsToText(trimPieces(textToUnits(text), pieces.map(textToUnits), fromStart, fromEnd));
   });
@@ -131,18 +121,19 @@ function lower(site: CallSite, value: SqlValue): SqlValue {
 function upper(site: CallSite, value: SqlValue): SqlValue {
   if (value === null) return null;
   const text = textOf(site, value);
-  return isAscii(text) ? text.toUpperCase() : text.replace(/[a-z]+/g, (letters) => letters.toUpperCase());
+  return isAscii(text) ? text.toUpperCase() : replaceMatches(text, /[a-z][ -~]*/g, (run) => run.toUpperCase());
 }
 
 function joinValues(site: CallSite, separator: string, values: readonly SqlValue[]): string {
-  let result: string | null = null;
+  const result = new TextBuilder();
+  let isFirst = true;
   for (const value of values) {
     if (value === null) continue;
-    const text = textOf(site, value);
-    if (result !== null) checkTextLength(result.length + separator.length + text.length);
-    result = result === null ? text : result + separator + text;
+    if (!isFirst) result.add(separator);
+    result.add(textOf(site, value));
+    isFirst = false;
   }
-  return mendText(result ?? '', site.host.encoding);
+  return mendText(result.text(), site.host.encoding);
 }
 
 function joinWithSeparator(site: CallSite, separator: SqlValue, ...values: SqlValue[]): SqlValue {

@@ -1,8 +1,9 @@
-const NON_ASCII = /[\u0080-\uffff]/;
+import { isAscii } from './text.js';
+import { replaceMatches, replaceText } from './text-builder.js';
 
 /** Lower-cases ASCII letters only, as SQLite does for names and NOCASE. */
 export function foldCase(text: string): string {
-  return NON_ASCII.test(text) ? text.replace(/[A-Z]+/g, (letters) => letters.toLowerCase()) : text.toLowerCase();
+  return isAscii(text) ? text.toLowerCase() : replaceMatches(text, /[A-Z][ -~]*/g, (run) => run.toLowerCase());
 }
 
 export function sameName(left: string, right: string): boolean {
@@ -11,10 +12,10 @@ export function sameName(left: string, right: string): boolean {
 
 /** A name as a quoted SQL identifier. */
 export function quoteName(name: string): string {
-  return `"${name.replaceAll('"', '""')}"`;
+  return `"${replaceText(name, '"', '""')}"`;
 }
 
 /** Text as a SQL string literal. */
 export function quoteText(text: string): string {
-  return `'${text.replaceAll("'", "''")}'`;
+  return `'${replaceText(text, "'", "''")}'`;
 }

@@ -1,5 +1,5 @@
 /** The date and time functions. Each reads a time value, applies modifiers from left to right, and writes the result. */
-import { checkTextLength } from '../../value/convert.js';
+import { TextBuilder } from '../../value/text-builder.js';
 import { makeReal, type SqlValue } from '../../value/value.js';
 import { terminatedText } from '../characters.js';
 import { scalar } from '../define.js';
@@ -146,16 +146,16 @@ function strftime(site: CallSite, format: SqlValue = null, ...values: SqlValue[]
   if (moment === null) return null;
   const template = terminatedText(site, format);
   const { date, time } = moment;
-  let output = '';
+  const output = new TextBuilder();
   let position = 0;
   for (let mark = template.indexOf('%'); mark >= 0; mark = template.indexOf('%', position)) {
     const text = field(template.charAt(mark + 1), moment, date, time);
     if (text === null) return null;
-    checkTextLength(output.length + text.length + template.length - position);
-    output += template.slice(position, mark) + text;
+    output.add(template.slice(position, mark) + text);
     position = mark + 2;
   }
-  return output + template.slice(position);
+  output.add(template.slice(position));
+  return output.text();
 }
 
 /** The modifier that takes `origin` to `target`: as many whole months as fit, then days and time. */

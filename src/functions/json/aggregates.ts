@@ -1,15 +1,14 @@
 /** The aggregates that gather rows into an array or an object. */
 import { checkTextLength } from '../../value/convert.js';
+import { TextBuilder } from '../../value/text-builder.js';
 import { terminatedText } from '../characters.js';
 import { type Accumulator, type CallSite, type MarkedValue, withoutMark } from '../definition.js';
 import { quoteString } from './strings.js';
 import { textResult, valueToText } from './values.js';
 
-/** Holds the JSON text of each child, oldest first. */
+/** Holds the JSON text of its children, oldest first. */
 class Group {
-  private children: string[] = [];
-  private oldest = 0;
-  private units = 0;
+  private readonly children = new TextBuilder();
 
   constructor(
     private readonly brackets: string,
@@ -17,19 +16,17 @@ class Group {
   ) {}
 
   protected add(child: string): void {
-    this.units += child.length + 1;
-    checkTextLength(this.units + 1);
-    this.children.push(child);
+    if (this.children.length > 0) this.children.add(',');
+    this.children.add(child);
   }
 
-  protected dropOldest(): void {
-    this.units -= this.children[this.oldest++].length + 1;
+  protected dropOldest(child: string): void {
+    this.children.drop(child.length + 1);
   }
 
   result(): MarkedValue {
-    if (this.oldest > 0) this.children = this.children.slice(this.oldest);
-    this.oldest = 0;
-    return textResult(this.brackets[0] + this.children.join(',') + this.brackets[1], this.isBinary);
+    checkTextLength(this.children.length + 2);
+    return textResult(this.brackets[0] + this.children.text() + this.brackets[1], this.isBinary);
   }
 }
 
@@ -42,8 +39,8 @@ export class ArrayGroup extends Group implements Accumulator {
     this.add(valueToText(value));
   }
 
-  inverse(): void {
-    this.dropOldest();
+  inverse(value: MarkedValue): void {
+    this.dropOldest(valueToText(value));
   }
 }
 
@@ -56,15 +53,18 @@ export class ObjectGroup extends Group implements Accumulator {
     super('{}', isBinary);
   }
 
-  step(key: MarkedValue, value: MarkedValue): void {
-    if (key === null) return;
+  private member(key: MarkedValue, value: MarkedValue): string {
     const label = quoteString(terminatedText(this.site, withoutMark(key)));
     const text = valueToText(value);
     checkTextLength(label.length + text.length + 1);
-    this.add(`${label}:${text}`);
+    return `${label}:${text}`;
   }
 
-  inverse(key: MarkedValue): void {
-    if (key !== null) this.dropOldest();
+  step(key: MarkedValue, value: MarkedValue): void {
+    if (key !== null) this.add(this.member(key, value));
+  }
+
+  inverse(key: MarkedValue, value: MarkedValue): void {
+    if (key !== null) this.dropOldest(this.member(key, value));
   }
 }

@@ -3,6 +3,7 @@
  */
 import { toText } from '../../value/convert.js';
 import { type SqliteError, sqlError } from '../../value/errors.js';
+import { LIMITS } from '../../value/limits.js';
 import { quoteText } from '../../value/names.js';
 import { encodeText } from '../../value/text.js';
 import { isInteger, type SqlValue } from '../../value/value.js';
@@ -77,9 +78,10 @@ function compileIndex(source: string, at: number, steps: PathStep[]): number {
   return INDEX_STEP.lastIndex;
 }
 
+/** No search gets past the limit of depth, so the steps beyond it are left out. */
 function compileSteps(source: string): PathStep[] {
   const steps: PathStep[] = [];
-  for (let at = 0; at >= 0 && at < source.length; ) {
+  for (let at = 0; at >= 0 && at < source.length && steps.length <= LIMITS.jsonDepth; ) {
     at = source[at] === '[' ? compileIndex(source, at, steps) : compileKey(source, at, steps);
   }
   return steps;

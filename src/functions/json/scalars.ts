@@ -64,6 +64,7 @@ export function buildObject(site: CallSite, values: readonly MarkedValue[], isBi
     }
     pieces.push(labels[index + 1] as string, valueToText(values[index + 1]));
   }
+  checkTextLength(pieces.reduce((length, piece) => length + piece.length, 1));
   // Joining makes flat text. Adding would make a rope, which is slow to keep.
   pieces.push(values.length === 0 ? '{}' : '}');
   return textResult(pieces.join(''), isBinary);

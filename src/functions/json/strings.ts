@@ -1,7 +1,9 @@
 /** Escapes in JSON strings, in both directions. */
+
 import { checkTextLength } from '../../value/convert.js';
 import { isDigit } from '../../value/number-text.js';
 import { decodeText, writeCodePoint } from '../../value/text.js';
+import { replaceMatches } from '../../value/text-builder.js';
 import { Byte, lineBreakLength } from './characters.js';
 import { Element, JsonBuffer } from './jsonb.js';
 
@@ -9,6 +11,7 @@ const ESCAPED = '"\\\b\f\n\r\t/\'\v\0';
 const ESCAPE_LETTERS = '"\\bfnrt/\'v0';
 /** How many of the above are used in output. */
 const WRITTEN_ESCAPES = 7;
+const NEEDS_ESCAPE = /[^ -\uffff]|["\\]/g;
 
 const unescaped = new JsonBuffer();
 
@@ -25,18 +28,12 @@ export function escapeOf(unit: number): string {
 
 /** Text as a JSON string. */
 export function quoteString(text: string): string {
-  let quoted = '"';
-  let copied = 0;
-  for (let index = 0; index < text.length; index++) {
-    const unit = text.charCodeAt(index);
-    if (needsEscape(unit)) {
-      checkTextLength(quoted.length + text.length - copied + 6);
-      quoted += text.slice(copied, index) + escapeOf(unit);
-      copied = index + 1;
-    }
-  }
-  checkTextLength(quoted.length + text.length - copied + 1);
-  return `${quoted}${copied === 0 ? text : text.slice(copied)}"`;
+  const escaped =
+    text.search(NEEDS_ESCAPE) < 0
+      ? text
+      : replaceMatches(text, NEEDS_ESCAPE, (character) => escapeOf(character.charCodeAt(0)));
+  checkTextLength(escaped.length + 2);
+  return `"${escaped}"`;
 }
 
 /** The length of the JSON5 escape whose backslash is at `at`, or 0 if it is unknown or cut short. */

@@ -1,0 +1,71 @@
+/**
+ * Text that grows by pieces. JavaScript's `+=`, `split` and `replaceAll` keep 20 to 60 bytes for each piece, which can
+ * fill the heap long before the text itself would.
+ */
+import { checkTextLength } from './convert.js';
+
+/** So many pieces are added as they come, which is quickest for the usual short text. */
+const FEW_PIECES = 16;
+/** Text shorter than this has too few pieces to matter. */
+const SHORT_TEXT = 4096;
+
+export class TextBuilder {
+  length = 0;
+  private joined = '';
+  private count = 0;
+  private waiting: string[] | null = null;
+
+  add(piece: string): void {
+    checkTextLength(this.length + piece.length);
+    this.length += piece.length;
+    if (this.count++ < FEW_PIECES) this.joined += piece;
+    else {
+      this.waiting ??= [];
+      // Both the waiting pieces and the joined runs stay few for the length of the text.
+      if (this.waiting.push(piece) > 2 * FEW_PIECES + this.length / SHORT_TEXT) this.text();
+    }
+  }
+
+  /** Removes up to `units` from the start. */
+  drop(units: number): void {
+    this.joined = this.text().slice(units);
+    this.length = this.joined.length;
+    this.count = 0;
+  }
+
+  text(): string {
+    if (this.waiting !== null) this.joined += this.waiting.join('');
+    this.waiting = null;
+    return this.joined;
+  }
+}
+
+/** As `text.replace`, for a global pattern with at most one group. */
+export function replaceMatches(
+  text: string,
+  pattern: RegExp,
+  substitute: (match: string, group?: string) => string,
+): string {
+  if (text.length < SHORT_TEXT) return text.replace(pattern, substitute);
+  const result = new TextBuilder();
+  let from = 0;
+  for (const match of text.matchAll(pattern)) {
+    result.add(text.slice(from, match.index) + substitute(match[0], match[1]));
+    from = match.index + match[0].length;
+  }
+  result.add(text.slice(from));
+  return result.text();
+}
+
+/** Replaces each occurrence of `sought`, which is not empty. */
+export function replaceText(text: string, sought: string, replacement: string): string {
+  const result = new TextBuilder();
+  let from = 0;
+  for (let index = text.indexOf(sought); index >= 0; index = text.indexOf(sought, from)) {
+    if (index > from) result.add(text.slice(from, index));
+    result.add(replacement);
+    from = index + sought.length;
+  }
+  result.add(text.slice(from));
+  return result.text();
+}
