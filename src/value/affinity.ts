@@ -1,5 +1,3 @@
-import { foldCase } from './names.js';
-
 /** Ordered so that `affinity >= Affinity.Numeric` tests for the numeric ones. */
 export enum Affinity {
   /** Of an expression that is not a column or a CAST. */
@@ -12,10 +10,9 @@ export enum Affinity {
 }
 
 /** The affinity of a declared type, by SQLite's five rules. */
-export function affinityOfType(declaredType: string): Affinity {
-  const type = foldCase(declaredType);
-  if (type.includes('int')) return Affinity.Integer;
-  if (/char|clob|text/.test(type)) return Affinity.Text;
-  if (type === '' || type.includes('blob')) return Affinity.Blob;
-  return /real|floa|doub/.test(type) ? Affinity.Real : Affinity.Numeric;
+export function affinityOfType(type: string): Affinity {
+  if (/int/i.test(type)) return Affinity.Integer;
+  if (/char|clob|text/i.test(type)) return Affinity.Text;
+  if (/^$|blob/i.test(type)) return Affinity.Blob;
+  return /real|floa|doub/i.test(type) ? Affinity.Real : Affinity.Numeric;
 }
