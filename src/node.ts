@@ -7,7 +7,9 @@ import type { AsyncContext } from './index.js';
 import type { LockChoice } from './pager/locking.js';
 import { type LockingHost, sharedLocking } from './pager/shared-locking.js';
 import { Caretaker } from './pager/wal/caretaker.js';
+import { useMemoryGauge } from './value/heap.js';
 import { elapsed, every } from './vfs/node/clock.js';
+import { memoryGauge } from './vfs/node/memory.js';
 import { useBufferCodec } from './vfs/node/text-codec.js';
 import { NodeVfs } from './vfs/node.js';
 import { BUILT_IN_LIBRARIES } from './vtab/built-in.js';
@@ -39,6 +41,7 @@ function readEnvironment(variable: string): string | undefined {
 /** @internal The default `Vfs` and the built-in modules, for the other entries. They import it from `#runtime`. */
 export function createRuntime(): Runtime {
   useBufferCodec();
+  useMemoryGauge(memoryGauge(readEnvironment));
   return {
     vfs: new NodeVfs(),
     libraries: BUILT_IN_LIBRARIES,
