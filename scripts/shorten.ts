@@ -1,5 +1,7 @@
 /** Minifies the engine. Parsing it is most of a cold start, and a user's bundler cannot shorten its properties. */
 import { type TransformOptions, transform } from 'esbuild';
+import { arrange } from './arrange.js';
+import { inlineNumbers } from './inline-numbers.js';
 import { internalNames, propertyNames, type Surroundings } from './internal-names.js';
 
 /** Node prints the whole line at which an uncaught error was thrown. */
@@ -27,8 +29,10 @@ export async function shorten(engine: string, surroundings: Surroundings, source
   } as const satisfies TransformOptions;
   // A follower may extend one of the engine's classes, so no short name may be one that it uses.
   const taken = followers.flatMap(propertyNames).filter((name) => !options.mangleProps.test(name));
-  const { code, mangleCache } = await transform(keepPublicClassNames(engine, declarations), {
+  const inlined = inlineNumbers(keepPublicClassNames(engine, declarations));
+  const { code, mangleCache } = await transform(inlined.code, {
     ...options,
+    define: inlined.define,
     minify: true,
     lineLimit: LINE_LIMIT,
     mangleCache: Object.fromEntries(taken.map((name) => [name, false])),
@@ -36,5 +40,5 @@ export async function shorten(engine: string, surroundings: Surroundings, source
   // A name that only code which the minifier dropped had used has no short form.
   const known = { ...Object.fromEntries(names.map((name) => [name, false as const])), ...mangleCache };
   const others = await Promise.all(followers.map((text) => transform(text, { ...options, mangleCache: known })));
-  return [code, ...others.map((other) => other.code)];
+  return [arrange(code), ...others.map((other) => other.code)];
 }

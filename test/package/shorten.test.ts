@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { inlineNumbers } from '../../scripts/inline-numbers.js';
 import { internalNames } from '../../scripts/internal-names.js';
 import { shorten } from '../../scripts/shorten.js';
 
@@ -46,4 +47,15 @@ test("a follower reaches the engine's shortened properties, and keeps its own ap
   );
   expect(codes.join()).not.toContain('hiddenField');
   expect(run(Base)).toBe(6);
+});
+
+test('numbers take the place of their names, except where a name means something else', async () => {
+  const engine = `const SIZE = 4; const BACK = -SIZE * 2; const ZERO = -0; const SHOWN = 7; var moving = 1;
+const LATER = moving++ + SIZE; const HUGE = 1 / 0;
+function all(SHOWN) { { let SIZE = 'local'; SHOWN += SIZE; } return [{ SIZE }, 1 - BACK, BACK ** 2, ZERO, LATER, HUGE, SHOWN]; }
+export { all, SHOWN };\n`;
+  expect(inlineNumbers(engine).define).toEqual({ SIZE: '4', BACK: '-8' });
+  const [code] = await shorten(engine, { followers: [], chunks: [], declarations: [] });
+  const { all, SHOWN } = await import(`data:text/javascript,${encodeURIComponent(code)}`);
+  expect([all('a '), SHOWN]).toEqual([[{ SIZE: 4 }, 9, 64, -0, 5, Infinity, 'a local'], 7]);
 });
