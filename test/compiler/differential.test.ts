@@ -2,24 +2,30 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { open, SqliteError } from '../../src/node.js';
 import { propertyOptions, scaled } from '../support/property.js';
-import { contentQueries, firstDifference } from './generator/comparison.js';
+import { firstDifference } from './generator/comparison.js';
 import { Dice } from './generator/dice.js';
 import { History } from './generator/histories.js';
+import { scriptOf } from './generator/reports.js';
+import { type Generator, stepsOf } from './generator/steps.js';
 
 const seeds = fc.noShrink(fc.noBias(fc.integer()));
 /** A history is the seed of a schema and those of its statements, so a failure shrinks by dropping statements. */
 const histories = fc.record({ schema: seeds, statements: fc.array(seeds, { maxLength: 150, size: 'max' }) });
 const timeout = scaled(120_000);
 
-test('random histories give the answers and contents of SQLite, with and without indexes', { timeout }, () => {
+const VARIANTS = [true, false].map((hasIndexes) => ({ codegen: true, hasIndexes }));
+
+function expectAgreement(generate: (seed: number) => Generator, runs: number) {
   const property = fc.property(histories, ({ schema, statements }) => {
-    const history = new History(schema);
-    const queries = history.setup.map((sql) => ({ sql, ordered: false }));
-    for (const seed of statements) queries.push(history.statement(seed));
-    expect(firstDifference([...queries, ...contentQueries(history)])).toBeNull();
+    const difference = firstDifference({ open, SqliteError }, VARIANTS, stepsOf(generate(schema), statements));
+    expect(difference && scriptOf(difference)).toBeNull();
   });
-  fc.assert(property, propertyOptions(25));
-});
+  fc.assert(property, propertyOptions(runs));
+}
+
+test('random histories give the answers and contents of SQLite, with and without indexes', { timeout }, () =>
+  expectAgreement((seed) => new History(seed), 25),
+);
 
 const OTHER_STATEMENTS = [
   'ALTER TABLE t0 RENAME TO t3',

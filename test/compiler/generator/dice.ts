@@ -12,6 +12,11 @@ export class Dice {
     return Math.floor(this.random() * count);
   }
 
+  /** A seed for other dice. */
+  seed() {
+    return this.below(2 ** 32);
+  }
+
   chance(odds: number) {
     return this.random() < odds;
   }

@@ -1,8 +1,9 @@
 /** A random schema with its first rows, and random statements to run on it. */
 import { Dice } from './dice.js';
 import { Expressions, literal, type Value } from './expressions.js';
-import { Queries, type Query, queryRelation } from './queries.js';
+import { Queries, queryRelation } from './queries.js';
 import { COLUMN_NAMES, policy, type Relation, type Table, table } from './schemas.js';
+import type { Generator, Step } from './steps.js';
 
 const TABLES = 3;
 const CONTROLS = 'BEGIN|BEGIN|COMMIT|COMMIT|ROLLBACK|SAVEPOINT p|SAVEPOINT q|RELEASE p|ROLLBACK TO p|ROLLBACK TO q';
@@ -101,10 +102,10 @@ class Writes {
   }
 }
 
-export class History {
+export class History implements Generator {
   readonly setup: string[] = [];
-  readonly tables: readonly Table[];
-  readonly hasForeignKeys: boolean;
+  private readonly tables: readonly Table[];
+  private readonly hasForeignKeys: boolean;
   private readonly relations: Relation[];
 
   constructor(seed: number) {
@@ -129,15 +130,31 @@ export class History {
     if (isRecursive) setup.push('PRAGMA recursive_triggers = on');
   }
 
-  statement(seed: number): Query {
+  contents() {
+    const queries = this.tables.map(({ name, columns, identity }) => {
+      return `SELECT ${identity} AS identity, ${columns.map(({ sql }) => `quote(${sql})`)} FROM ${name}`;
+    });
+    queries.push('SELECT rowid, entry FROM log', 'SELECT changes(), total_changes()');
+    // Whether a row that breaks a foreign key counts as inserted depends on when that is found out.
+    if (!this.hasForeignKeys) queries.push('SELECT last_insert_rowid()');
+    return queries;
+  }
+
+  steps(seed: number) {
+    return [this.statement(seed)];
+  }
+
+  statement(seed: number): Step {
     const dice = new Dice(seed);
-    if (dice.chance(0.6)) return new Queries(dice, this.relations).query(1 + dice.below(3), dice.below(3), [], true);
+    if (dice.chance(0.6))
+      return { kind: 'query', ...new Queries(dice, this.relations).query(1 + dice.below(3), dice.below(3), [], true) };
     // In a transaction, SQLite may keep the first rows of a statement that fails on a value's type.
     if (dice.chance(0.12) && !this.tables.some(({ strict }) => strict))
-      return { sql: dice.word(CONTROLS), ordered: false };
+      return { kind: 'write', sql: dice.word(CONTROLS), ordered: false };
     const target = dice.pick(this.tables);
     const returned = () => ` RETURNING id, a, quote(${new Expressions(dice, target.columns).value(1)}) AS b`;
-    return { sql: new Writes(dice, this.relations).any(target) + dice.maybe(0.25, returned), ordered: false };
+    const sql = new Writes(dice, this.relations).any(target) + dice.maybe(0.25, returned);
+    return { kind: 'write', sql, ordered: false };
   }
 
   /** A trigger writes only to later tables, so that none changes the rows that its statement has yet to visit. */
