@@ -44,11 +44,13 @@ export function setAuthorizer(connection: Connection, ask: Authorizer | null): v
 /** @internal */
 export function setProgress(connection: Connection, interval: number, call: (() => unknown) | null): void {
   const { session } = connection;
+  const hadHook = session.hooks.progress !== null;
   session.hooks.progress = checkCallback(connection, call) && {
     interval: Math.min(check('the interval', interval, COUNT), 0x3fff_ffff),
     call: () => call?.() === true,
   };
   session.resetTurns();
+  if (hadHook !== (call !== null)) session.expirePrograms();
 }
 
 /**

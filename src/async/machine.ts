@@ -27,7 +27,6 @@ import { sleep } from './waiting.js';
 /** A program lets the event loop run after this long or, since a Worker's clock stands still, this many pauses. */
 const SLICE_MILLISECONDS = 50;
 const SLICE_PAUSES = 5000;
-const TURNS_BETWEEN_PAUSES = 1000;
 /** Work that has used fewer pages than this is started again so many times before its read-ahead starts to double. */
 const CHEAP_PAGES = 64;
 const CHEAP_RESTARTS = 24;
@@ -232,18 +231,14 @@ export class Machine {
   /** Puts its own hooks in front of the user's, who is not to hear of work that a fault undoes. */
   private inEngine<Result>(action: () => Result, maySuspend = true): Result {
     const { hooks } = this.session;
-    const { progress, update, rollback } = hooks;
+    const { pause, update, rollback } = hooks;
     let wasRolledBack = false;
-    const pausing = {
-      interval: progress?.interval ?? TURNS_BETWEEN_PAUSES,
-      call: (): boolean => progress?.call() || this.pause(),
-    };
     const holding: Hooks['update'] = update && ((...event) => void this.rowEvents.push(event));
     const noting = (): void => {
       wasRolledBack = true;
     };
     this.maySuspend = maySuspend;
-    hooks.progress = pausing;
+    hooks.pause = () => this.pause();
     hooks.update = holding;
     hooks.rollback = noting;
     try {
@@ -252,8 +247,8 @@ export class Machine {
       if (error instanceof PageFault) wasRolledBack = false;
       throw error;
     } finally {
+      hooks.pause = pause;
       // A callback may have set another.
-      if (hooks.progress === pausing) hooks.progress = progress;
       if (hooks.update === holding) hooks.update = update;
       if (hooks.rollback === noting) hooks.rollback = rollback;
       if (wasRolledBack) hooks.rollback?.();
@@ -269,10 +264,10 @@ export class Machine {
     this.beginSlice();
   }
 
-  private pause(): false {
-    if (!this.maySuspend || !this.isSliceOver()) return false;
+  private pause(): void {
+    if (!this.maySuspend || !this.isSliceOver()) return;
     // Only the outermost program can be left and taken up again.
-    if (this.session.active.filter(({ stepping }) => stepping).length > 1) return false;
+    if (this.session.active.filter(({ stepping }) => stepping).length > 1) return;
     throw this.endOfSlice;
   }
 

@@ -48,7 +48,9 @@ function clearNode(store: Store, node: Page, depth: number, payload: Payload, fr
 /** Leaves the root an empty leaf, and returns how many entries there were. */
 export function clearTree(store: Store, rootPage: number): number {
   store.loadSettings();
-  store.cursorsOf(rootPage).saveAllBut(null);
+  const tree = store.treeAt(rootPage);
+  tree.saveAllBut(null);
+  tree.noteChange();
   const root = loadNode(store, rootPage);
   const entries = clearNode(store, root, 0, new Payload(store), new PageTable());
   store.pager.write(root);

@@ -152,8 +152,9 @@ export class Cursor extends EntryReader {
 
   private beginEdit(): void {
     this.store.loadSettings();
-    const cursors = this.openCursors;
-    if (this.nextOpen !== null || (cursors.first !== this && cursors.first !== null)) cursors.saveAllBut(this);
+    const { tree } = this;
+    tree.noteChange();
+    if (this.nextOpen !== null || (tree.first !== this && tree.first !== null)) tree.saveAllBut(this);
   }
 
   /** Replaces any row with that rowid. The cursor is left on the row. */

@@ -9,7 +9,8 @@ import type { KeyOrder } from '../value/collation.js';
 import { directoryOf, searchDirectory, UNBOUNDED } from './directory.js';
 import { cellCount, childAt, isLeaf, loadChild, loadNode, MAXIMUM_DEPTH, pointersStart, TABLE } from './node.js';
 import { Payload } from './overflow.js';
-import { damage, NO_BYTES, type OpenCursor, type OpenCursors, type Store } from './store.js';
+import { damage, NO_BYTES, type Store } from './store.js';
+import type { OpenCursor, TreeState } from './tree-state.js';
 
 const NO_PAGE = new Page(new DataView(NO_BYTES.buffer), 0, 0);
 
@@ -35,7 +36,7 @@ export abstract class Path implements OpenCursor {
   nextOpen: OpenCursor | null = null;
   readonly isTable: boolean;
   readonly payload: Payload;
-  readonly openCursors: OpenCursors;
+  readonly tree: TreeState;
   private readonly ancestors: Page[] = [];
   private readonly childIndexes: number[] = [];
   /** The nodes that a step has loaded but not yet taken. */
@@ -50,7 +51,7 @@ export abstract class Path implements OpenCursor {
   ) {
     this.isTable = order === null;
     this.payload = new Payload(store);
-    this.openCursors = store.cursorsOf(rootPage);
+    this.tree = store.treeAt(rootPage);
   }
 
   abstract save(): void;
@@ -68,7 +69,7 @@ export abstract class Path implements OpenCursor {
     this.depth = -1;
     this.forgetLeaf();
     const { previousOpen, nextOpen } = this;
-    if (previousOpen === null) this.openCursors.first = nextOpen;
+    if (previousOpen === null) this.tree.first = nextOpen;
     else previousOpen.nextOpen = nextOpen;
     if (nextOpen !== null) nextOpen.previousOpen = previousOpen;
     this.previousOpen = null;
@@ -96,10 +97,10 @@ export abstract class Path implements OpenCursor {
     store.loadSizes();
     const root = loadNode(store, this.rootPage);
     if (((root.checked & TABLE) !== 0) !== this.isTable) throw damage(root.number, 'the wrong kind of tree');
-    const first = this.openCursors.first;
+    const first = this.tree.first;
     if (first !== null) first.previousOpen = this;
     this.nextOpen = first;
-    this.openCursors.first = this;
+    this.tree.first = this;
     root.pins++;
     this.depth = 0;
     this.focus(root);

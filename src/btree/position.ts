@@ -110,7 +110,7 @@ export abstract class Position extends Path {
   }
 
   /** Finds its place again if it was saved. Returns whether it is on an entry. */
-  protected resume(): boolean {
+  resume(): boolean {
     if (this.state === FAILED) throw this.failure;
     if (this.state !== SAVED) return this.state === ON_ENTRY;
     const key = this.isTable ? null : this.rememberedKey();

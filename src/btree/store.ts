@@ -6,31 +6,12 @@ import { readUint32, writeUint32 } from '../value/bytes.js';
 import { corruptError, type SqliteError } from '../value/errors.js';
 import { RecordWriter } from '../value/record.js';
 import type { Encoding } from '../value/text.js';
+import { TreeState } from './tree-state.js';
 
 /** A buffer up to this size is kept for the next large payload. */
 const RETAINED_BUFFER_SIZE = 1 << 20;
 
 export const NO_BYTES: Uint8Array = new Uint8Array(0);
-
-/** A cursor that holds pages, in its tree's doubly linked list. */
-export interface OpenCursor {
-  previousOpen: OpenCursor | null;
-  nextOpen: OpenCursor | null;
-  /** Remembers the key, lets go of the pages, and leaves the list. Throws only a page fault, having changed nothing. */
-  save(): void;
-}
-
-export class OpenCursors {
-  first: OpenCursor | null = null;
-
-  saveAllBut(kept: OpenCursor | null): void {
-    for (let cursor = this.first; cursor !== null; ) {
-      const following = cursor.nextOpen;
-      if (cursor !== kept) cursor.save();
-      cursor = following;
-    }
-  }
-}
 
 export function damage(pageNumber: number, problem: string): SqliteError {
   return corruptError(`page ${pageNumber}: ${problem}`);
@@ -50,23 +31,28 @@ export class Store {
   hasPointerMap = false;
   readonly writer = new RecordWriter();
   private settingsGeneration = -1;
-  private readonly trees = new Map<number, OpenCursors>();
+  private readonly trees = new Map<number, TreeState>();
   private buffer = NO_BYTES;
 
   constructor(readonly pager: Pager) {}
 
   /** Every open cursor keeps its key, unpins its pages, and seeks again on its next use. */
   saveCursors(): void {
-    for (const cursors of this.trees.values()) cursors.saveAllBut(null);
+    for (const tree of this.trees.values()) tree.saveAllBut(null);
   }
 
-  cursorsOf(rootPage: number): OpenCursors {
-    let cursors = this.trees.get(rootPage);
-    if (cursors === undefined) {
-      cursors = new OpenCursors();
-      this.trees.set(rootPage, cursors);
+  /** Undoing a change is a change too. */
+  noteRollback(since: number): void {
+    for (const tree of this.trees.values()) if (tree.changedAt > since) tree.noteChange();
+  }
+
+  treeAt(rootPage: number): TreeState {
+    let tree = this.trees.get(rootPage);
+    if (tree === undefined) {
+      tree = new TreeState();
+      this.trees.set(rootPage, tree);
     }
-    return cursors;
+    return tree;
   }
 
   loadSizes(): void {

@@ -105,7 +105,9 @@ export class Prepared {
       compiled = this.compile();
     }
     this.columns = compiled.columns;
-    return new Execution(this.session, compiled.program);
+    const execution = new Execution(this.session, compiled.program);
+    execution.holdsProgress = this.internal;
+    return execution;
   }
 
   private compile(): Compiled {

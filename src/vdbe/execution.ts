@@ -1,3 +1,4 @@
+import type { TreeState } from '../btree/tree-state.js';
 import type { ConflictPolicy } from '../parser/statements.js';
 import { SqliteError, sqlError } from '../value/errors.js';
 import { LIMITS } from '../value/limits.js';
@@ -29,6 +30,8 @@ export class Execution {
   policy: ConflictPolicy = 'abort';
   /** Whether a page fault has stopped it at an instruction that it will run again. */
   suspended = false;
+  /** Whether it is part of a larger change, which the progress hook must not see half done. */
+  holdsProgress = false;
   private readonly root: Frame;
   private frame: Frame;
   private running = false;
@@ -52,6 +55,10 @@ export class Execution {
   /** Rows changed by the last run. */
   get changes(): number {
     return this.root.changes;
+  }
+
+  get halfChanged(): TreeState | null {
+    return this.stepping ? this.frame.halfChanged : null;
   }
 
   /**
@@ -152,7 +159,8 @@ export class Execution {
     const { transaction } = this.session;
     const isWholeTransaction = transaction.autocommit && transaction.writers === 0;
     const { needsSavepoint, internal } = this.program;
-    const mayFail = needsSavepoint || (this.session.settings.canResume !== null && !internal);
+    const { settings, hooks } = this.session;
+    const mayFail = needsSavepoint || ((settings.canResume !== null || hooks.progress !== null) && !internal);
     this.savepoint = mayFail && !isWholeTransaction ? transaction.push(null, internal) : NO_SAVEPOINT;
     transaction.writers++;
     this.writing = true;

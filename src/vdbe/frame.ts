@@ -1,3 +1,4 @@
+import type { TreeState } from '../btree/tree-state.js';
 import type { Integer, SqlValue } from '../value/value.js';
 import type { Execution } from './execution.js';
 import type { Resource, Routine } from './program.js';
@@ -59,6 +60,8 @@ export class Frame {
   callee: RoutineCall | null = null;
   caller: Frame | null = null;
   depth = 0;
+  /** The table of a row whose checks have begun, and whose entries are not all written. */
+  halfChanged: TreeState | null = null;
   /** Whether the last trigger called from here ended in RAISE(IGNORE). */
   ignored = false;
   /** The caller's `changes()` and `last_insert_rowid()`, which a trigger does not disturb. */
@@ -78,6 +81,7 @@ export class Frame {
   begin(): void {
     this.address = 0;
     this.changes = 0;
+    this.halfChanged = null;
     if (this.compiled === null) this.warmUpAtStart = this.warmUp;
     else if (this.warmUpAtStart > WARM_UP / 2) this.warmUp = LEAD_IN;
     this.run = (this.run + 1) & 0x3fff_ffff;

@@ -86,7 +86,8 @@ export type Authorize = (
 export type RowEvent = 'insert' | 'update' | 'delete';
 
 /**
- * What watches a connection. Programs bake in `authorize` and `update`, so a change to either must expire them.
+ * What watches a connection. Programs bake in `authorize`, `update` and whether there is a `progress`, so a change must
+ * expire them.
  * @internal
  */
 export class Hooks {
@@ -99,6 +100,8 @@ export class Hooks {
   busy: ((attempt: number) => boolean) | null = null;
   /** Called after every `interval` turns of a program's loops. Returns true to interrupt. */
   progress: { readonly interval: number; readonly call: () => boolean } | null = null;
+  /** The engine's own, called at every pause. It leaves the database alone. */
+  pause: (() => void) | null = null;
   /** Anything but 0 interrupts the statements that are running. It may be put on shared memory. */
   interruptFlag: Int32Array = new Int32Array(1);
 }

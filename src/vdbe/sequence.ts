@@ -2,8 +2,9 @@ import type { Btree } from '../btree/btree.js';
 import { Cursor } from '../btree/cursor.js';
 import { toInteger } from '../value/convert.js';
 import { SqliteError } from '../value/errors.js';
-import { type Integer, MAX_INTEGER, makeInteger } from '../value/value.js';
+import { type Integer, MAX_INTEGER, MIN_INTEGER, makeInteger } from '../value/value.js';
 import type { Resource } from './program.js';
+import { Stamp } from './stamp.js';
 
 const RANDOM_ATTEMPTS = 100;
 
@@ -26,10 +27,11 @@ export function nextRowid(cursor: Cursor): Integer {
 /** An AUTOINCREMENT table's row of `sqlite_sequence`: read at first use in a statement, and written at its end. */
 export class Sequence implements Resource {
   private readonly cursor: Cursor;
+  private readonly stamp: Stamp;
   private loaded = false;
   private rowid: Integer | null = null;
   private stored: Integer = 0;
-  private largest: Integer = 0;
+  private largest: Integer = MIN_INTEGER;
 
   constructor(
     btree: Btree,
@@ -37,6 +39,7 @@ export class Sequence implements Resource {
     private readonly tableName: string,
   ) {
     this.cursor = new Cursor(btree, rootPage, null);
+    this.stamp = new Stamp([btree.treeAt(rootPage)]);
   }
 
   next(table: Cursor): Integer {
@@ -53,24 +56,31 @@ export class Sequence implements Resource {
   }
 
   save(): void {
-    this.load();
+    // A statement that a callback ran may have written the row meanwhile.
+    if (!this.stamp.check()) this.read();
     if (this.rowid !== null && this.largest <= this.stored) return;
     this.cursor.insertRow(this.rowid ?? nextRowid(this.cursor), [this.tableName, this.largest], 0, 2);
   }
 
   close(): void {
     this.cursor.close();
+    this.stamp.close();
     this.loaded = false;
+    this.largest = MIN_INTEGER;
   }
 
   private load(): void {
-    if (this.loaded) return;
+    if (!this.loaded) this.read();
+  }
+
+  private read(): void {
     const { cursor } = this;
     let found = cursor.first();
     while (found && cursor.column(0) !== this.tableName) found = cursor.next();
     this.rowid = found ? cursor.rowid() : null;
     this.stored = found ? toInteger(cursor.column(1) ?? null) : 0;
-    this.largest = this.stored;
+    if (this.stored > this.largest) this.largest = this.stored;
     this.loaded = true;
+    this.stamp.check();
   }
 }

@@ -49,6 +49,10 @@ export class Session implements FunctionHost {
   isRetrying = false;
   /** Turns of a loop that are left before the next pause. */
   turns = TURNS;
+  /** Set while an index is kept out of the catalogue, which a change of schema would read again. */
+  isBuildingIndex = false;
+  isProgressDue = false;
+  private isInProgressHook = false;
   private busySince = 0;
   private slept = 0;
 
@@ -83,6 +87,13 @@ export class Session implements FunctionHost {
   /** Whether the caller is a callback, with the engine further up the stack. */
   get isRunning(): boolean {
     return this.transaction.isSealed || this.active.some(({ stepping }) => stepping);
+  }
+
+  /** Whether a user's code may run in the middle of a statement, and use this connection. */
+  get hasCallbacks(): boolean {
+    const { hooks, extensions } = this;
+    const defined = extensions.functions.size + extensions.modules.size + extensions.tableFunctions.size;
+    return defined > 0 || hooks.update !== null || hooks.progress !== null;
   }
 
   /** A short read takes no lock, and risks being overtaken. One that cannot simply start again must keep writers off. */
@@ -149,12 +160,32 @@ export class Session implements FunctionHost {
 
   /** Called when a program pauses. Throws if it is to stop. */
   pause(): void {
-    const { progress, interruptFlag } = this.hooks;
     this.resetTurns();
     // The flag is cleared only once no statement is active, which an abandoned iterator must not put off.
-    if (Atomics.load(interruptFlag, 0) !== 0) this.interrupt();
-    else if (!progress?.call()) return;
-    throw new SqliteError('SQLITE_INTERRUPT');
+    if (Atomics.load(this.hooks.interruptFlag, 0) !== 0) {
+      this.interrupt();
+      throw new SqliteError('SQLITE_INTERRUPT');
+    }
+    this.reportProgress();
+    this.hooks.pause?.();
+  }
+
+  /** The hook may read and write, so it waits while a change is half done. What it runs does not call it again. */
+  reportProgress(): void {
+    const { progress } = this.hooks;
+    this.isProgressDue = false;
+    if (progress === null || this.isInProgressHook) return;
+    this.isProgressDue = this.active.some(
+      (other) => other.halfChanged !== null || (other.stepping && other.holdsProgress),
+    );
+    if (this.isProgressDue) return;
+    this.isInProgressHook = true;
+    try {
+      if (progress.call()) throw new SqliteError('SQLITE_INTERRUPT');
+    } finally {
+      this.isInProgressHook = false;
+      this.resetTurns();
+    }
   }
 
   resetTurns(): void {
@@ -241,6 +272,7 @@ export class Session implements FunctionHost {
 
   /** To be called, inside the write transaction, before a statement changes `sqlite_schema` or the catalogue. */
   noteSchemaChange(attachment: Attachment): void {
+    if (this.isBuildingIndex) throw new SqliteError('SQLITE_LOCKED');
     this.transaction.schemaChanges++;
     attachment.advanceCookie();
     this.expirePrograms();
@@ -248,13 +280,18 @@ export class Session implements FunctionHost {
 
   /**
    * Ends the statements that are waiting between rows, because their trees are about to go. Their next step throws.
-   * One that is in mid-step cannot be ended, so this throws unless it is a writer, which is the caller.
+   * One that is in mid-step cannot be ended, so this throws unless it is the command that calls this.
    */
   abortReaders(cause = 'the schema changed'): void {
-    if (this.active.some((execution) => execution.stepping && !execution.program.eager)) {
-      throw new SqliteError('SQLITE_LOCKED');
-    }
+    this.requireSoleWriter();
+    if (this.active.some(({ stepping, program }) => stepping && !program.eager)) throw new SqliteError('SQLITE_LOCKED');
     this.abortWaiting(new SqliteError('SQLITE_ABORT', `query aborted: ${cause} while it was being read`));
+  }
+
+  /** For a command that adds or removes a tree. A write that called it would go on with the trees that it knows. */
+  requireSoleWriter(): void {
+    const writers = this.active.filter(({ writing, program }) => writing && !program.internal);
+    if (writers.length > 1) throw new SqliteError('SQLITE_LOCKED');
   }
 
   abortWaiting(reason: SqliteError): void {

@@ -4,6 +4,7 @@
  * Invariant: every pager that is writing has as many savepoints as this has. A pager that joins late opens them all
  * at once, which is right, because it has changed nothing since any of them.
  */
+import { markTime } from '../btree/tree-state.js';
 import { commitTogether } from '../pager/journal/super-journal.js';
 import { TransactionState } from '../pager/transaction-state.js';
 import type { TransactionMode } from '../parser/statements.js';
@@ -21,6 +22,7 @@ interface Savepoint {
   readonly deferredViolations: number;
   readonly postponedViolations: number;
   readonly schemaChanges: number;
+  readonly openedAt: number;
 }
 
 export function foreignKeyError(): SqliteError {
@@ -43,8 +45,6 @@ export class Transaction {
   identity = 0;
   /** Writing statements in progress. More than one when a statement runs others. */
   writers = 0;
-  /** Goes up whenever a statement is about to write. */
-  writesBegun = 0;
   /** Goes up whenever changes are undone. */
   rollbacks = 0;
   /** Set during a callback that may read, but must leave the database and the transaction as they are. */
@@ -54,6 +54,7 @@ export class Transaction {
   readonly virtualWriters: Set<VirtualWriter> = new Set();
   /** Whether the outermost savepoint began the transaction, so that releasing it commits. */
   private begunBySavepoint = false;
+  private lastEndedAt = 0;
 
   constructor(private readonly session: Session) {}
 
@@ -135,7 +136,6 @@ export class Transaction {
   beginWrite(attachment: Attachment, exclusive: boolean): void {
     this.requireUnsealed();
     if (this.session.settings.queryOnly) throw new SqliteError('SQLITE_READONLY');
-    this.writesBegun = (this.writesBegun + 1) & 0x3fff_ffff;
     if (isWriting(attachment)) return;
     try {
       attachment.btree.beginWrite(exclusive);
@@ -151,7 +151,10 @@ export class Transaction {
     if (!internal) this.flushVirtualTables();
     for (const attachment of this.session.attachments) if (isWriting(attachment)) attachment.pager.openSavepoint();
     const { deferredViolations, postponedViolations, schemaChanges } = this;
-    return this.savepoints.push({ name, internal, deferredViolations, postponedViolations, schemaChanges }) - 1;
+    const openedAt = markTime();
+    return (
+      this.savepoints.push({ name, internal, deferredViolations, postponedViolations, schemaChanges, openedAt }) - 1
+    );
   }
 
   /** Ends the savepoint at `index` and those above it, keeping their changes. */
@@ -169,6 +172,7 @@ export class Transaction {
       for (const attachment of this.session.attachments) {
         if (!isWriting(attachment)) continue;
         attachment.btree.saveCursors();
+        attachment.btree.noteRollback(savepoint.openedAt);
         attachment.pager.rollbackToSavepoint(index);
       }
     } catch (error) {
@@ -210,6 +214,7 @@ export class Transaction {
         // Readers whose place cannot be kept must end, and the rollback must happen regardless.
         this.session.abortWaiting(reason);
       }
+      attachment.btree.noteRollback(this.lastEndedAt);
       attachment.pager.rollback();
     }
     // A statement that called the one which rolled back must not go on writing.
@@ -265,6 +270,7 @@ export class Transaction {
     this.autocommit = true;
     this.identity = (this.identity + 1) & 0x3fff_ffff;
     this.begunBySavepoint = false;
+    this.lastEndedAt = markTime();
     if (this.savepoints.length > 0) this.savepoints.length = 0;
     this.deferredViolations = 0;
     this.postponedViolations = 0;

@@ -6,8 +6,10 @@ import type { TableSource } from '../tree.js';
 import type { Row } from './bindings.js';
 import type { Emitter } from './emitter.js';
 import { ForeignKeys } from './foreign-keys.js';
-import { emitReturning, whileChanging } from './returning.js';
+import { emitReturning } from './returning.js';
 import { emitSearch } from './search.js';
+import { StoredTable } from './stored-table.js';
+import { TableWriter } from './table-writer.js';
 import { NO_TRIGGERS, type Triggers } from './triggers.js';
 
 function emitTruncate(emitter: Emitter, { relation: table, attachment: { btree } }: TableSource): void {
@@ -27,7 +29,10 @@ export function emitDelete(
   const hasSideEffects = triggers.any || foreignKeys.any;
   const isPlain = !hasSideEffects && bound.returning === null;
   if (isPlain && bound.core.where.length === 0 && emitter.session.hooks.update === null) {
+    const writer = new TableWriter(emitter, new StoredTable(emitter, source));
+    writer.beginRow();
     emitTruncate(emitter, source);
+    writer.endRow();
     return;
   }
   const deleted = bound.returning === null ? undefined : (row: Row): void => emitReturning(emitter, bound, row);
@@ -35,10 +40,8 @@ export function emitDelete(
     values: [],
     isSafeDuring: () => isPlain,
     isSelfContained: isPlain,
-    change: (writer) =>
-      whileChanging(emitter, bound, hasSideEffects, () =>
-        writer.deleteRow({ triggers, foreignKeys, policy: null, deleted, counts: true }),
-      ),
+    hasSideEffects,
+    change: (writer) => writer.deleteRow({ triggers, foreignKeys, policy: null, deleted, counts: true }),
   });
 }
 

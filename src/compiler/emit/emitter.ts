@@ -2,7 +2,7 @@
  * Bytecode is emitted by pushing: what produces rows is given a function that emits the code to consume one, and calls
  * it exactly once, inside its loops. So a subquery needs no coroutine, and LIMIT is a jump out.
  */
-import type { Table } from '../../schema/objects.js';
+import type { Relation } from '../../schema/objects.js';
 import { Assembler, Label, type Register, type Slot } from '../../vdbe/assembler.js';
 import * as Op from '../../vdbe/instructions/index.js';
 import type { Session } from '../../vdbe/session.js';
@@ -29,10 +29,12 @@ export class Emitter extends Assembler {
   /** Where each source's columns are at the place being emitted. */
   readonly bindings: Map<Source, Binding> = new Map();
   readonly materialized: Map<Query, Materialized> = new Map();
-  /** Whether a table may change between two runs of the code being emitted, so that no copy of it may be kept. */
-  isChanging: (table: Table) => boolean = () => false;
-  /** Whether a subquery that reads a changing table is run again each time, as in RETURNING. */
-  rereadsChanges = false;
+  /** A trigger's OLD and NEW, which stay as they are for a run of its routine. */
+  fixedRows: readonly Source[] = [];
+  /** Set inside RETURNING, where a subquery that reads this table is run again for each row. */
+  returningFrom: Relation | null = null;
+  /** Set inside an upsert's DO UPDATE. */
+  isUpserting = false;
   /** Set inside a constant that is being computed once. */
   hoisting = false;
 

@@ -5,12 +5,11 @@ import type { TableSource } from '../tree.js';
 import { jumpIfAnyNull, jumpIfKeysDiffer } from './comparisons.js';
 import type { Emitter } from './emitter.js';
 import { emitUniqueFailure } from './failures.js';
+import { newStamp } from './keeping.js';
 import { newSorter } from './output.js';
 import { StoredTable } from './stored-table.js';
 
-/** Fills an index's empty tree, in key order. */
-export function emitIndexBuild(emitter: Emitter, source: TableSource, index: Index): void {
-  emitter.compilation.write(source.attachment);
+function emitFill(emitter: Emitter, source: TableSource, index: Index): void {
   const stored = new StoredTable(emitter, source);
   const { collations } = stored.keyOrder(index);
   // Rows come in rowid order and the sort is stable, so the rowid need not be compared.
@@ -37,4 +36,26 @@ export function emitIndexBuild(emitter: Emitter, source: TableSource, index: Ind
     }
     emitter.add(Op.InsertKey, stored.indexCursor(index), row);
   });
+}
+
+/** Fills an index's empty tree, in key order. It starts again if a callback has changed the table meanwhile. */
+export function emitIndexBuild(emitter: Emitter, source: TableSource, index: Index): void {
+  const { attachment } = source;
+  emitter.compilation.write(attachment);
+  if (!emitter.session.hasCallbacks) {
+    emitFill(emitter, source, index);
+    return;
+  }
+  const build = emitter.resource(() => new Op.IndexBuild(emitter.session, index));
+  const stamp = newStamp(emitter, [source]);
+  const done = new Label();
+  emitter.add(Op.BeginBuild, build);
+  emitter.add(Op.IsCurrent, stamp);
+  const start = emitter.entry();
+  emitFill(emitter, source, index);
+  emitter.jump(Op.IsCurrent, stamp, done);
+  emitter.add(Op.RetryBuild, build);
+  emitter.compute(Op.ClearTree, emitter.shared({ btree: attachment.btree, rootPage: index.rootPage }), []);
+  emitter.goto(start);
+  emitter.place(done);
 }

@@ -9,7 +9,7 @@ import { unconverted, withAffinity } from './comparisons.js';
 import type { Emitter } from './emitter.js';
 import { ForeignKeys } from './foreign-keys.js';
 import { newList, scanList } from './materialize.js';
-import { emitReturning, whileChanging } from './returning.js';
+import { emitReturning } from './returning.js';
 import { checkRow, checkTypes } from './row-checks.js';
 import { StoredTable } from './stored-table.js';
 import { TableWriter } from './table-writer.js';
@@ -35,7 +35,7 @@ export function forEachNewRow(
     columns.forEach((column, place) => {
       if (column === ROWID || !values.has(column)) values.set(column, row[place]);
     });
-    whileChanging(emitter, bound, hasSideEffects, () => insert(values));
+    insert(values);
   };
   if (!isOneRow(bound)) emitter.program.needsSavepoint = true;
   if (query === null) take([]);
@@ -123,6 +123,7 @@ export function emitInsert(emitter: Emitter, bound: BoundInsert, source: TableSo
       checkTypes(writer, newRow);
       fireTriggers(emitter, triggers.before, { ...firing, newRow });
     }
+    writer.beginRow();
     const row = writer.row(chooseRowid(writer, givenRowid), (column) => columns[column]);
     const isTyped = checkRow(writer, { row, policy, changed: null, skip });
     const entries = table.indexes.map((index) => writer.entryFor(index, row));
@@ -131,7 +132,10 @@ export function emitInsert(emitter: Emitter, bound: BoundInsert, source: TableSo
       const asGiven = (column: number): Register => unconverted(emitter, given[column], table.columns[column].affinity);
       bindRow(emitter, upsert.excluded, isTyped || writer.generates ? row : writer.row(row.rowid, asGiven));
       writer.stored.bind();
+      writer.endRow();
+      emitter.isUpserting = true;
       emitter.when(upsert.where === null ? [] : [upsert.where], () => updates.get(upsert)?.emit(writer, null));
+      emitter.isUpserting = false;
     };
     checkUniqueness(writer, {
       row,
@@ -149,9 +153,11 @@ export function emitInsert(emitter: Emitter, bound: BoundInsert, source: TableSo
     writer.writeEntries(entries);
     if (table.clusteredIndex === null && !compilation.internal) emitter.add(Op.CountInsert, NO_SLOT, [row.rowid]);
     else writer.countChange();
-    writer.announce('insert', () => row.rowid);
+    writer.endRow();
+    writer.announce('insert', row.rowid);
     emitReturning(emitter, bound, row);
     fireTriggers(emitter, triggers.after, { ...firing, newRow: row });
     emitter.place(skip);
+    writer.endRow();
   });
 }

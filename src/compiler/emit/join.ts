@@ -11,11 +11,12 @@ import { type Binding, bindRegisters, CarriedColumns } from './bindings.js';
 import { plainRule } from './comparisons.js';
 import type { Emitter, Producer, Sink } from './emitter.js';
 import { describeLoop } from './explain.js';
-import { type Guard, guardFor, HashedTable, type HashKey, materialize, scanList } from './materialize.js';
+import { type Guard, guardFor } from './keeping.js';
+import { HashedTable, type HashKey, materialize, scanList } from './materialize.js';
 import { newKeySet } from './output.js';
 import { documentValue } from './stored-json.js';
 import { StoredTable } from './stored-table.js';
-import { emitTreeLoop, forEachValue } from './tree-loop.js';
+import { emitTreeLoop, forEachValue, ifStillThere } from './tree-loop.js';
 
 function nullify(emitter: Emitter, source: Source): void {
   (emitter.bindings.get(source) as Binding).nullify();
@@ -63,13 +64,13 @@ function emitTree(
       visitTerm(condition, use);
       return use.of(source).every((column) => stored.fieldIn(index, column) >= 0);
     });
-    emitter.when(early, () => {
-      stored.follow(index);
-      emitter.when(
-        conditions.filter((condition) => !early.includes(condition)),
-        body,
-      );
-    });
+    const late = conditions.filter((condition) => !early.includes(condition));
+    emitter.when(early, () =>
+      ifStillThere(emitter, stored.indexCursor(index), early.length > 0 && emitter.session.hasCallbacks, () => {
+        stored.follow(index);
+        emitter.when(late, body);
+      }),
+    );
   });
 }
 
@@ -167,8 +168,8 @@ class JoinEmitter {
     private readonly plan: JoinPlan,
     private readonly skipsNulls: boolean,
   ) {
-    this.guards = plan.loops.map(({ item, access }) =>
-      access.kind === 'hash' || access.kind === 'list' ? guardFor(emitter, item.source) : null,
+    this.guards = plan.loops.map((loop) =>
+      loop.access.kind === 'hash' || loop.access.kind === 'list' ? guardFor(emitter, plan, loop) : null,
     );
   }
 

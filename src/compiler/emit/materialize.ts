@@ -3,39 +3,17 @@ import { Label, NO_SLOT, type Register, type Slot, type Subroutine } from '../..
 import * as Op from '../../vdbe/instructions/index.js';
 import { HashJoin } from '../../vdbe/stores/hash-join.js';
 import { RowList, RowScan } from '../../vdbe/stores/row-list.js';
-import { isCorrelated } from '../analysis.js';
 import type { Constraint } from '../plan/plan.js';
-import type { QuerySource, Source } from '../tree.js';
+import type { QuerySource } from '../tree.js';
 import type { CarriedColumns } from './bindings.js';
 import { valueWithAffinity } from './comparisons.js';
 import type { Emitter, Producer, Sink } from './emitter.js';
-import { readsChangingTable } from './subqueries.js';
+import type { Guard } from './keeping.js';
 
 /** A shared common table: any of its users may be the first to need it. */
 export interface Materialized {
   readonly list: Slot<RowList>;
   readonly fill: Subroutine;
-}
-
-/** Emits `fill` so that it runs only when what it made last may be out of date. */
-export type Guard = (fill: () => void) => void;
-
-function isStable(emitter: Emitter, source: Source): boolean {
-  if (source.kind === 'table') return !emitter.isChanging(source.relation);
-  return source.kind === 'query' && !isCorrelated(source.query) && !readsChangingTable(emitter, source.query);
-}
-
-/** To be called before a join's loops. A copy of a stable source is made once, and any other once for each join. */
-export function guardFor(emitter: Emitter, source: Source): Guard {
-  if (isStable(emitter, source)) return (fill) => emitter.once(fill);
-  const isFilled = emitter.set(emitter.register(), null);
-  return (fill) => {
-    const done = new Label();
-    emitter.jump(Op.UnlessNull, NO_SLOT, done, [isFilled]);
-    emitter.set(isFilled, 1);
-    fill();
-    emitter.place(done);
-  };
 }
 
 export function newList(emitter: Emitter, width: number): Slot<RowList> {

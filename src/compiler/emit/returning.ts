@@ -5,24 +5,11 @@ import { bindRow, type Row } from './bindings.js';
 import type { Emitter } from './emitter.js';
 
 /** Emits the statement's RETURNING, if it has one, for a row that it has just written or deleted. */
-export function emitReturning(emitter: Emitter, { returning }: BoundWrite, row: Row): void {
+export function emitReturning(emitter: Emitter, { returning, target }: BoundWrite, row: Row): void {
   if (returning === null) return;
   bindRow(emitter, returning.row, row);
-  emitter.rereadsChanges = true;
+  emitter.returningFrom = target.relation;
   emitter.add(Op.ResultRow, NO_SLOT, emitter.values(returning.core.results));
-  emitter.rereadsChanges = false;
+  emitter.returningFrom = null;
   emitter.program.needsSavepoint = true;
-}
-
-/** Emits the code that changes rows. Any table may change under it if it has triggers or foreign key actions. */
-export function whileChanging(
-  emitter: Emitter,
-  { target }: BoundWrite,
-  hasSideEffects: boolean,
-  emit: () => void,
-): void {
-  const { isChanging } = emitter;
-  emitter.isChanging = (table) => hasSideEffects || table === target.relation;
-  emit();
-  emitter.isChanging = isChanging;
 }

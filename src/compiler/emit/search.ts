@@ -2,7 +2,7 @@
 
 import { Label, type Register } from '../../vdbe/assembler.js';
 import * as Op from '../../vdbe/instructions/index.js';
-import { hasQuery } from '../analysis.js';
+import { hasQuery, someTerm } from '../analysis.js';
 import type { JoinPlan, TreeAccess } from '../plan/plan.js';
 import type { BoundDelete, BoundUpdate } from '../resolve/changes.js';
 import { columnTerm } from '../terms.js';
@@ -26,6 +26,8 @@ export interface RowChange {
   isSafeDuring(access: TreeAccess): boolean;
   /** Whether nothing that the change does reads the table's other rows, and a failure undoes it all. */
   readonly isSelfContained: boolean;
+  /** Whether it may change other tables, through triggers or foreign keys. */
+  readonly hasSideEffects: boolean;
   /** Emits the change, with the writer's cursor on the row. */
   change(writer: TableWriter, values: readonly Register[]): void;
 }
@@ -48,10 +50,9 @@ function canChangeAtOnce({ loops }: JoinPlan, search: Search, row: RowChange): b
 
 /** Whether no subquery and no user's code can look at the table while the statement runs. */
 function isUnobserved(emitter: Emitter, search: Search): boolean {
-  const { hooks, extensions } = emitter.session;
   const assigned = search.kind === 'update' ? search.assignments.map(({ value }) => value) : [];
-  if (emitter !== emitter.program.main || [...search.core.where, ...assigned].some(hasQuery)) return false;
-  return hooks.update === null && extensions.functions.size === 0;
+  if (emitter !== emitter.program.main || emitter.session.hasCallbacks) return false;
+  return ![...search.core.where, ...assigned].some((term) => someTerm(term, hasQuery));
 }
 
 /** Changes each row as it is found where that is safe. Otherwise finds them all first, and changes them in key order. */
@@ -70,18 +71,22 @@ export function emitSearch(emitter: Emitter, search: Search, source: TableSource
   if (isMany) program.needsSavepoint = true;
   const batches =
     isMany && row.isSelfContained && isUnobserved(emitter, search) ? new IndexBatches(emitter, stored) : null;
+  const changeRow = (table: StoredTable, values: readonly Register[]): void => {
+    if (isMany) program.planner.isChanging = (other) => row.hasSideEffects || other === source.relation;
+    row.change(new TableWriter(emitter, table, batches), values);
+    program.planner.isChanging = null;
+  };
   if (!isJoin && canChangeAtOnce(join, search, row)) {
-    emitJoin(emitter, join, () => row.change(new TableWriter(emitter, found(), batches), []));
+    emitJoin(emitter, join, () => changeRow(found(), []));
     batches?.apply();
     return;
   }
-  const writer = new TableWriter(emitter, stored, batches);
   const keys = stored.sortKeys(source.relation.clusteredIndex);
   const width = keys.length + widthOf(row.values);
   const change = (values: readonly Register[]): void => {
     const gone = new Label();
     stored.find(values.slice(0, keys.length), gone);
-    row.change(writer, values.slice(keys.length));
+    changeRow(stored, values.slice(keys.length));
     emitter.place(gone);
   };
   const produce = coreRows(emitter, core, plan);

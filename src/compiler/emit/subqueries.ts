@@ -4,32 +4,26 @@ import * as Op from '../../vdbe/instructions/index.js';
 import { or } from '../../vdbe/logic.js';
 import { InSet } from '../../vdbe/stores/in-set.js';
 import { Memo } from '../../vdbe/stores/memo.js';
-import { isConstant, isCorrelated, soleOuterColumn, visitQuery } from '../analysis.js';
+import { isConstant, soleOuterColumn } from '../analysis.js';
+import { sourcesIn } from '../plan/snapshots.js';
 import { constantTerm } from '../terms.js';
 import type { Query, Rule, Term, TermOf } from '../tree.js';
 import { comparisonSlot, jumpIfCompares, valueWithAffinity, withAffinity } from './comparisons.js';
 import type { Emitter } from './emitter.js';
+import { newStamp, readsOuterRow } from './keeping.js';
 
 type InTerm = TermOf<'in list' | 'in query'>;
 
 /** A list up to this long is compared value by value, which is quicker than hashing. */
 const LONGEST_COMPARED_LIST = 4;
 
-/** Whether a query reads a table that the statement is changing. */
-export function readsChangingTable(emitter: Emitter, query: Query): boolean {
-  let found = false;
-  visitQuery(query, {
-    term: () => {},
-    source: (source) => {
-      found ||= source.kind === 'table' && emitter.isChanging(source.relation);
-    },
-  });
-  return found;
+function readsReturnedTable({ returningFrom }: Emitter, query: Query): boolean {
+  return returningFrom !== null && sourcesIn(query).some(({ relation }) => relation === returningFrom);
 }
 
 /** Emits `body`, which runs the query, so that it runs only as often as its answer can differ. */
 export function runSubquery(emitter: Emitter, query: Query, kind: 'SCALAR' | 'LIST', body: () => void): void {
-  const varies = isCorrelated(query) || (emitter.rereadsChanges && readsChangingTable(emitter, query));
+  const varies = readsOuterRow(emitter, query) || readsReturnedTable(emitter, query);
   emitter.program.explain.nest(`${varies ? 'CORRELATED ' : ''}${kind} SUBQUERY`, () => {
     if (varies) body();
     else emitter.once(body);
@@ -42,7 +36,12 @@ function runScalar(emitter: Emitter, query: Query, results: readonly Register[],
     const outer = emitter.program.isQuery && results.length === 1 ? soleOuterColumn(query) : null;
     // A column that is computed may fail, in a row for which the subquery would not have read it.
     if (outer === null || isComputed(outer)) return body();
-    const [memo, key, known] = [emitter.resource(() => new Memo()), emitter.markedValue(outer), new Label()];
+    const stamp = newStamp(emitter, sourcesIn(query));
+    const [memo, key, known] = [
+      emitter.resource((get) => new Memo(get(stamp))),
+      emitter.markedValue(outer),
+      new Label(),
+    ];
     emitter.jump(Op.Recall, memo, known, [key], results);
     body();
     emitter.add(Op.Remember, memo, [key, results[0]]);

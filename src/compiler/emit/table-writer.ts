@@ -15,6 +15,7 @@ import { valueWithAffinity } from './comparisons.js';
 import type { Emitter } from './emitter.js';
 import type { ForeignKeys } from './foreign-keys.js';
 import type { IndexBatches } from './index-batches.js';
+import { treeOf } from './keeping.js';
 import type { StoredTable } from './stored-table.js';
 import { fireTriggers, type Triggers } from './triggers.js';
 
@@ -32,6 +33,7 @@ export interface Deletion {
   readonly policy: ConflictPolicy | null;
   /** Called once the row is gone, before AFTER triggers. Without it, the row's values are not read. */
   readonly deleted?: (row: Row) => void;
+  /** False for REPLACE, whose deletion is part of another row's change. */
   readonly counts: boolean;
 }
 
@@ -55,6 +57,29 @@ export class TableWriter {
 
   get generates(): boolean {
     return this.table.columns.some(({ generated }) => generated !== null);
+  }
+
+  /** Whether a user's code can come between its steps. */
+  private get isWatched(): boolean {
+    return this.emitter.session.hasCallbacks && !this.emitter.compilation.internal;
+  }
+
+  /** From here to `endRow`, no callback can change the table, so what is checked or read of it still holds. */
+  beginRow(): void {
+    if (this.isWatched) this.emitter.add(Op.BeginRow, this.emitter.shared(treeOf(this.source)));
+  }
+
+  endRow(): void {
+    if (!this.isWatched) return;
+    this.emitter.add(Op.EndRow, NO_SLOT);
+    this.emitter.forgetValues();
+  }
+
+  /** Follows a search or an expression, whose callbacks may have changed or deleted the cursor's row. */
+  skipIfGone(skip: Label): void {
+    if (!this.isWatched) return;
+    this.emitter.jumpUnless(Op.IsThere, this.stored.cursor, skip);
+    this.emitter.forgetValues();
   }
 
   /** Makes a row whose INTEGER PRIMARY KEY is the rowid. */
@@ -196,6 +221,7 @@ export class TableWriter {
   deleteRow({ triggers, foreignKeys, policy, deleted, counts }: Deletion): void {
     const { emitter, stored } = this;
     const skip = new Label();
+    if (counts) this.skipIfGone(skip);
     const oldRow = triggers.any || foreignKeys.any || deleted !== undefined ? this.readRow() : null;
     const firing = { target: this.source, oldRow, newRow: null, policy, skip };
     if (triggers.before.length > 0) {
@@ -203,11 +229,16 @@ export class TableWriter {
       fireTriggers(emitter, triggers.before, firing);
       stored.find(key, skip);
     }
+    if (counts) this.beginRow();
     if (oldRow !== null) foreignKeys.checkOld(oldRow);
     this.deleteEntries(this.secondaryIndexes);
-    if (counts) this.announce('delete', () => this.readColumn(ROWID));
+    const rowid = counts && this.announces ? this.readColumn(ROWID) : null;
     emitter.add(Op.Delete, stored.cursor);
-    if (counts) this.countChange();
+    if (counts) {
+      this.countChange();
+      this.endRow();
+    }
+    if (rowid !== null) this.announce('delete', rowid);
     if (oldRow !== null) {
       foreignKeys.act(oldRow, null);
       deleted?.(oldRow);
@@ -216,13 +247,17 @@ export class TableWriter {
     emitter.place(skip);
   }
 
-  /** For the update hook, which hears only of rowid tables. */
-  announce(event: RowEvent, rowid: () => Register): void {
+  /** The update hook hears only of rowid tables. */
+  private get announces(): boolean {
+    return this.emitter.session.hooks.update !== null && this.isWatched && this.table.clusteredIndex === null;
+  }
+
+  announce(event: RowEvent, rowid: Register): void {
     const { emitter, table } = this;
-    if (emitter.session.hooks.update === null || emitter.compilation.internal || table.clusteredIndex !== null) return;
+    if (!this.announces) return;
     emitter.program.needsSavepoint = true;
     emitter.add(Op.Announce, emitter.shared({ event, database: this.source.attachment.name, table: table.name }), [
-      rowid(),
+      rowid,
     ]);
   }
 

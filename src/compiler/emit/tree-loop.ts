@@ -97,6 +97,21 @@ function startBound(reverse: boolean, inclusive: boolean): Bound {
   return inclusive ? Bound.GreaterOrEqual : Bound.Greater;
 }
 
+/** Emits `body` for the cursor's entry. Where a callback `mayHaveRun` since it got there, the entry may be gone. */
+export function ifStillThere(emitter: Emitter, cursor: Slot<Cursor>, mayHaveRun: boolean, body: () => void): void {
+  const gone = new Label();
+  if (mayHaveRun) emitter.jumpUnless(Op.IsThere, cursor, gone);
+  body();
+  emitter.place(gone);
+}
+
+/** Loops from the cursor's entry on. A program pauses just after it has moved. */
+function walk(emitter: Emitter, cursor: Slot<Cursor>, reverse: boolean, body: () => void): void {
+  const top = emitter.entry();
+  ifStillThere(emitter, cursor, emitter.session.hooks.progress !== null, body);
+  emitter.jump(reverse ? Op.Previous : Op.Next, cursor, top);
+}
+
 function walkRows(
   emitter: Emitter,
   cursor: Slot<Cursor>,
@@ -109,14 +124,14 @@ function walkRows(
   const done = new Label();
   if (start === null) emitter.jumpUnless(reverse ? Op.Last : Op.First, cursor, done);
   else emitter.jumpUnless(Op.SeekRow[startBound(reverse, start.inclusive)], cursor, done, [start.value]);
-  const top = emitter.entry();
-  if (end !== null) {
-    const rowid = emitter.compute(Op.Rowid, cursor, []);
-    const [first, second] = reverse ? [rowid, end.value] : [end.value, rowid];
-    jumpIfCompares(emitter, first, end.inclusive ? '<' : '<=', second, done);
-  }
-  body();
-  emitter.jump(reverse ? Op.Previous : Op.Next, cursor, top);
+  walk(emitter, cursor, reverse, () => {
+    if (end !== null) {
+      const rowid = emitter.compute(Op.Rowid, cursor, []);
+      const [first, second] = reverse ? [rowid, end.value] : [end.value, rowid];
+      jumpIfCompares(emitter, first, end.inclusive ? '<' : '<=', second, done);
+    }
+    body();
+  });
   emitter.place(done);
 }
 
@@ -134,17 +149,17 @@ function walkEntries(
   const startKey = start === null ? key : [...key, start.value, ...(start.later ?? [])];
   if (startKey.length === 0) emitter.jumpUnless(reverse ? Op.Last : Op.First, cursor, done);
   else emitter.jumpUnless(Op.SeekKey[startBound(reverse, start?.inclusive ?? true)], cursor, done, startKey);
-  const top = emitter.entry();
   const stopPast = (limit: readonly Register[], inclusive: boolean): void => {
     if (limit.length > 0) emitter.jump(Op.IsKey[startBound(reverse, !inclusive)], cursor, done, limit);
   };
-  const within = new Label();
-  if (end === null || end.optional) stopPast(key, true);
-  if (end?.optional) emitter.jump(Op.IfNull, NO_SLOT, within, [end.value]);
-  if (end !== null) stopPast([...key, end.value, ...(end.later ?? [])], end.inclusive);
-  emitter.place(within);
-  body();
-  emitter.jump(reverse ? Op.Previous : Op.Next, cursor, top);
+  walk(emitter, cursor, reverse, () => {
+    const within = new Label();
+    if (end === null || end.optional) stopPast(key, true);
+    if (end?.optional) emitter.jump(Op.IfNull, NO_SLOT, within, [end.value]);
+    if (end !== null) stopPast([...key, end.value, ...(end.later ?? [])], end.inclusive);
+    emitter.place(within);
+    body();
+  });
   emitter.place(done);
 }
 

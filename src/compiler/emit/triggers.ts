@@ -58,6 +58,7 @@ function isWrite(step: Query | BoundWrite): step is BoundWrite {
 function emitBody(emitter: Emitter, { attachment, object }: Located<Trigger>, { target, policy }: Firing): void {
   const { oldRow, newRow, when, body } = resolveTrigger(emitter.compilation, object, attachment, target);
   const width = target.columns.length + 1;
+  emitter.fixedRows = [oldRow, newRow];
   [oldRow, newRow].forEach((source, half) => {
     const rowid = half * width;
     bindRow(emitter, source, { rowid, columns: target.columns.map((_, column) => rowid + 1 + column) });

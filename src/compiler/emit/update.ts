@@ -9,7 +9,7 @@ import { jumpIfKeysDiffer, withAffinity } from './comparisons.js';
 import type { Emitter } from './emitter.js';
 import { emitFailure } from './failures.js';
 import { ForeignKeys } from './foreign-keys.js';
-import { emitReturning, whileChanging } from './returning.js';
+import { emitReturning } from './returning.js';
 import { checkRow, checkTypes } from './row-checks.js';
 import { emitSearch } from './search.js';
 import { StoredTable } from './stored-table.js';
@@ -109,6 +109,7 @@ export class RowUpdate {
       this.assignments,
       computed ?? this.assignments.flatMap(({ value }) => emitRowValue(emitter, value)),
     );
+    writer.skipIfGone(skip);
     const oldRow = this.hasSideEffects ? writer.readRow() : null;
     const givenRowid = values.get(ROWID);
     const rowid =
@@ -138,6 +139,7 @@ export class RowUpdate {
       // They may have deleted the row, or changed the columns that this leaves alone.
       stored.find(ownKey, skip);
     }
+    writer.beginRow();
     const row = writer.row(rowid, (column) => assigned.get(column) ?? kept(column));
     const isTyped = checkRow(writer, { row, policy, changed, skip });
     const entries = this.indexes.map((index) => writer.entryFor(index, row));
@@ -165,11 +167,13 @@ export class RowUpdate {
     else writer.write(row);
     writer.writeEntries(entries);
     writer.countChange();
-    writer.announce('update', () => rowid);
+    writer.endRow();
+    writer.announce('update', rowid);
     if (oldRow !== null) foreignKeys.act(oldRow, row);
     emitReturning(emitter, this.statement, row);
     fireTriggers(emitter, triggers.after, { ...firing, newRow: row });
     emitter.place(skip);
+    writer.endRow();
   }
 }
 
@@ -191,7 +195,7 @@ export function emitUpdate(emitter: Emitter, bound: BoundUpdate, source: TableSo
       !update.hasSideEffects &&
       bound.returning === null &&
       !mayStopHalfway(source.relation, bound.policy),
-    change: (writer, values) =>
-      whileChanging(emitter, bound, update.hasSideEffects, () => update.emit(writer, isJoin ? values : null)),
+    hasSideEffects: update.hasSideEffects,
+    change: (writer, values) => update.emit(writer, isJoin ? values : null),
   });
 }

@@ -18,6 +18,7 @@ export interface JoinRequest {
   readonly where: readonly Term[];
   readonly use: ColumnUse;
   readonly subqueries: SubqueryPlanner;
+  isSnapshot(source: Source): boolean;
   /** The order in which rows would best come, and what it costs when they do not. */
   readonly wanted?: { readonly terms: readonly SortTerm[]; cost(rows: number): number };
   /** How often the join is expected to run in one statement. */
@@ -94,10 +95,18 @@ function search(start: Path, tables: readonly TablePlanner[], masks: Masks): Pat
   return paths.find(({ remaining }) => remaining.length === 0);
 }
 
+function planPart(request: JoinRequest, role: JoinRequest['role'], items: JoinItem[], where: Term[]): JoinPlan {
+  const { compilation, use, subqueries, isSnapshot } = request;
+  return planJoin({ compilation, items, where, use, subqueries, isSnapshot, role });
+}
+
 function planBuild(request: JoinRequest, { source }: JoinItem, filters: readonly Predicate[]): JoinPlan {
-  const { compilation, use, subqueries } = request;
-  const where = filters.map(({ term }) => term);
-  return planJoin({ compilation, items: [{ source, join: 'inner', on: [] }], where, use, subqueries, role: 'build' });
+  return planPart(
+    request,
+    'build',
+    [{ source, join: 'inner', on: [] }],
+    filters.map(({ term }) => term),
+  );
 }
 
 function planSearch(request: JoinRequest, item: JoinItem, on: readonly Predicate[]): JoinPlan | null {
@@ -107,12 +116,12 @@ function planSearch(request: JoinRequest, item: JoinItem, on: readonly Predicate
 }
 
 function planRightJoin(request: JoinRequest, position: number, masks: Masks): RightJoin {
-  const { compilation, use, subqueries, items } = request;
+  const { compilation, items } = request;
   const item = items[position];
   const leftItems = items.slice(0, position);
   const lastRight = leftItems.findLastIndex(isRightJoin);
   const where = leftItems.slice(lastRight + 1).flatMap(({ join, on }) => (join === 'left' ? [] : on));
-  const left = planJoin({ compilation, items: leftItems, where, use, subqueries, role: 'left part' });
+  const left = planPart(request, 'left part', leftItems, where);
   const bit = masks.ofSource(item.source);
   const predicates = item.on.map((term) => masks.predicate(term, null));
   const own = new Constraints(predicates, masks, compilation.session).all.filter(
@@ -175,7 +184,7 @@ function distribute(predicates: readonly Predicate[], plan: JoinPlan, start: Mas
 }
 
 export function planJoin(request: JoinRequest): JoinPlan {
-  const { compilation, items, use, wanted, role } = request;
+  const { compilation, items, use, isSnapshot, wanted, role } = request;
   const { settings } = compilation.session;
   const masks = new Masks(items);
   const lastRight = items.findLastIndex(isRightJoin);
@@ -194,6 +203,7 @@ export function planJoin(request: JoinRequest): JoinPlan {
     mayStream: role !== 'left part',
     columnsOf: (source) => (source === request.changed ? null : use.of(source)),
     subqueries: request.subqueries,
+    isSnapshot,
   };
   const tables = free.map((item) => new TablePlanner(item, context));
   const runs = request.runs ?? 1;
@@ -217,7 +227,16 @@ export function planJoin(request: JoinRequest): JoinPlan {
     const reverse = progress?.reverse || (wanted === undefined && settings.reverseUnorderedSelects);
     loops.unshift({ item, access, reverse, movesNulls: progress?.movesNulls ?? false, build, on: [], filters: [] });
   }
-  const plan = { before: [], rightJoin, loops, use, cost: best.cost / runs, rows: best.rows / runs, ordered };
+  const plan = {
+    before: [],
+    rightJoin,
+    loops,
+    use,
+    isSnapshot,
+    cost: best.cost / runs,
+    rows: best.rows / runs,
+    ordered,
+  };
   distribute(predicates, plan, mask, masks);
   return plan;
 }

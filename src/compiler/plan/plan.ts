@@ -2,7 +2,7 @@
 import type { Index } from '../../schema/objects.js';
 import type { ConstraintOperator, VirtualPlan } from '../../schema/virtual-table.js';
 import type { ColumnUse } from '../analysis.js';
-import type { JoinItem, Query, QuerySource, Rule, Term } from '../tree.js';
+import type { JoinItem, Query, QuerySource, Rule, Source, Term } from '../tree.js';
 
 /** A set of a join's tables, a bit for each. */
 export type Mask = bigint;
@@ -97,6 +97,8 @@ export interface LateralAccess extends Estimate {
 /** What the planner of a join needs to know of the subqueries in it. */
 export interface SubqueryPlanner {
   rowsOf(query: Query): number;
+  /** Whether it reads a table that the statement changes between two runs of the join. */
+  readsChanges(source: Source): boolean;
   /** Null where the equalities cannot go into the subquery. */
   lateral(source: QuerySource, equalities: readonly Constraint[]): LateralAccess | null;
 }
@@ -142,6 +144,7 @@ export interface JoinPlan {
   /** Outermost first. */
   readonly loops: readonly Loop[];
   readonly use: ColumnUse;
+  isSnapshot(source: Source): boolean;
   /** Of one run. */
   readonly cost: number;
   readonly rows: number;

@@ -1,5 +1,6 @@
 /** Plans each SELECT of a statement, once, when it is first needed. */
 import { builtinName } from '../../functions/definition.js';
+import type { Table } from '../../schema/objects.js';
 import {
   ColumnUse,
   isRepeatable,
@@ -15,6 +16,7 @@ import type { Core, Query, QuerySource, SortTerm, Source } from '../tree.js';
 import { type JoinRequest, planJoin } from './join.js';
 import type { Constraint, JoinPlan, LateralAccess, SubqueryPlanner } from './plan.js';
 import { isMadeOf, isOwnSubquery, limitArms, rewriteCore, substitute } from './rewrite.js';
+import { isSnapshot, sourcesWithin } from './snapshots.js';
 import { ROW_COST, searchCost } from './tree-access.js';
 
 /** Enough that a correlated subquery with no index to use builds a hash table. */
@@ -72,6 +74,8 @@ function wantedOrder(core: Core): JoinRequest['wanted'] {
 }
 
 export class Planner implements SubqueryPlanner {
+  /** Set while the code is emitted that changes row after row. */
+  isChanging: ((table: Table) => boolean) | null = null;
   private readonly plans = new Map<Core, CorePlan>();
   private lateralDepth = 0;
 
@@ -101,6 +105,7 @@ export class Planner implements SubqueryPlanner {
       where: core.where,
       use,
       subqueries: this,
+      isSnapshot: (source) => isSnapshot(source, core),
       wanted,
       runs: repeats ? CORRELATED_RUNS : 1,
       changed,
@@ -116,6 +121,13 @@ export class Planner implements SubqueryPlanner {
       if (presorted.ordered) return { join: presorted, sorts, isPresorted: true, stopsAtExtreme: false };
     }
     return { join, sorts, isPresorted: false, stopsAtExtreme: isOneRow && wanted !== undefined && join.ordered };
+  }
+
+  readsChanges(source: Source): boolean {
+    const { isChanging } = this;
+    return (
+      isChanging !== null && sourcesWithin(source).some((each) => each.kind === 'table' && isChanging(each.relation))
+    );
   }
 
   lateral(source: QuerySource, equalities: readonly Constraint[]): LateralAccess | null {

@@ -40,6 +40,7 @@ export interface JoinContext {
   /** The columns that are read of a source; null for a row that is to be changed. */
   columnsOf(source: Source): readonly number[] | null;
   readonly subqueries: SubqueryPlanner;
+  isSnapshot(source: Source): boolean;
 }
 
 /** An access, with the rows that are expected to pass the conditions which it leaves to be checked. */
@@ -157,7 +158,8 @@ export class TablePlanner {
       }
       case 'query': {
         const rows = Math.max(1, this.context.subqueries.rowsOf(source.query));
-        const streams = ready === 0n && this.context.mayStream && source.sharing?.shared !== true;
+        const mayRunAgain = this.context.mayStream && !this.mustBeKept();
+        const streams = ready === 0n && mayRunAgain && source.sharing?.shared !== true;
         const scan: Access = {
           kind: streams ? 'stream' : 'list',
           setup: streams ? 0 : rows * ROW_COST,
@@ -165,9 +167,7 @@ export class TablePlanner {
           rows,
           used: [],
         };
-        const lateral = this.context.mayStream
-          ? this.context.subqueries.lateral(source, usable.filter(isJoinKey))
-          : null;
+        const lateral = mayRunAgain ? this.context.subqueries.lateral(source, usable.filter(isJoinKey)) : null;
         return [scan, ...this.hashAccess(usable, rows, 0.5), ...(lateral === null ? [] : [lateral])];
       }
       case 'virtual': {
@@ -191,6 +191,16 @@ export class TablePlanner {
         return [...direct, ...whole.flatMap(({ rows }) => this.hashAccess(usable, rows, 0.5))];
       }
     }
+  }
+
+  /** SQLite indexes a subquery that is searched by an equality, once, so a write does not see itself through it. */
+  private mustBeKept(): boolean {
+    const { context, constraints } = this;
+    const { source } = this.item;
+    const isSearched = constraints.some(
+      ({ operator, subject }) => subject.kind === 'column' && /^(=|is)$/.test(operator),
+    );
+    return isSearched && context.mayHash && context.subqueries.readsChanges(source) && context.isSnapshot(source);
   }
 
   private isArgument(source: VirtualSource, { subject }: Constraint): boolean {

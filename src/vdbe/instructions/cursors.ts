@@ -14,6 +14,8 @@ import { type Operation, reader } from './operation.js';
 export const First = reader<Cursor>('First', (cursor) => cursor.first());
 /** True if there is a last entry. */
 export const Last = reader<Cursor>('Last', (cursor) => cursor.last());
+/** True unless a callback has deleted the current entry. */
+export const IsThere = reader<Cursor>('IsThere', (cursor) => cursor.resume());
 /** Makes every column read as NULL. */
 export const NullRow = reader<Cursor>('NullRow', (cursor) => cursor.setNullRow());
 /** -> the number of entries. */

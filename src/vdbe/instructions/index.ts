@@ -1,3 +1,4 @@
+export * from './callbacks.js';
 export * from './checks.js';
 export * from './core.js';
 export * from './cursors.js';

@@ -2,6 +2,7 @@
 import type { MarkedValue } from '../../functions/definition.js';
 import type { SqlValue } from '../../value/value.js';
 import type { Resource } from '../program.js';
+import type { Stamp } from '../stamp.js';
 import type { Aggregation } from '../stores/aggregation.js';
 import type { HashJoin } from '../stores/hash-join.js';
 import type { InSet } from '../stores/in-set.js';
@@ -60,9 +61,11 @@ export const RewindUnmatched = reader<HashJoin>('RewindUnmatched', (table, row) 
 /** -> row…. True if another row never joined. */
 export const NextUnmatched = reader<HashJoin>('NextUnmatched', (table, row) => table.nextUnmatched(row));
 
+/** True if what was last made under this stamp still holds. */
+export const IsCurrent = reader<Stamp>('IsCurrent', (stamp) => stamp.check());
 /** key -> answer. True if the answer is known. */
-export const Recall = reader<Memo>('Recall', (memo, row, { execution: { session } }) => {
-  const answer = memo.recall(row[0], session.transaction.writesBegun + session.transaction.rollbacks);
+export const Recall = reader<Memo>('Recall', (memo, row) => {
+  const answer = memo.recall(row[0]);
   row[0] = answer ?? null;
   return answer !== undefined;
 });

@@ -1,5 +1,6 @@
-/** The answers of a correlated subquery, by the one outer value that it reads. They last until the connection writes. */
+/** The answers of a correlated subquery, by the one outer value that it reads. They last until its tables change. */
 import { type SqlValue, WholeReal } from '../../value/value.js';
+import type { Stamp } from '../stamp.js';
 
 const MOST_ANSWERS = 16_384;
 const LONGEST_TEXT = 200;
@@ -14,12 +15,12 @@ export class Memo {
   private answers: Map<SqlValue, SqlValue> | null = null;
   private lastKey: SqlValue | undefined = undefined;
   private lastAnswer: SqlValue = null;
-  private stamp = -1;
 
-  /** Undefined if it is not known. `stamp` differs once anything may have been changed. */
-  recall(key: SqlValue, stamp: number): SqlValue | undefined {
-    if (stamp !== this.stamp) this.close();
-    this.stamp = stamp;
+  constructor(private readonly stamp: Stamp) {}
+
+  /** Undefined if it is not known. */
+  recall(key: SqlValue): SqlValue | undefined {
+    if (!this.stamp.check()) this.close();
     return key === this.lastKey ? this.lastAnswer : this.answers?.get(key);
   }
 
