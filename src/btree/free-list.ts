@@ -101,6 +101,43 @@ export function freePage(store: Store, page: Page): void {
   addToFreeList(store, page.number);
 }
 
+/** Takes a page off the list. False if it is not within the first `mostTrunks` trunks. */
+export function takeFreePage(store: Store, pageNumber: number, mostTrunks = Number.POSITIVE_INFINITY): boolean {
+  const { pager } = store;
+  const freePages = countFreePages(store);
+  let previous = 1;
+  let next = store.readHeader(HeaderOffset.FirstFreeTrunk);
+  for (let trunks = 0, seen = 0; trunks < mostTrunks && seen < freePages; trunks++) {
+    pager.trim();
+    const trunk = loadTrunk(store, next);
+    const { data } = trunk;
+    const leaves = Array.from({ length: readUint32(data, LEAF_COUNT) }, (_, at) =>
+      readUint32(data, FIRST_LEAF + 4 * at),
+    );
+    const at = leaves.indexOf(pageNumber);
+    seen += 1 + leaves.length;
+    if (seen > freePages) throw damage(next, 'free list longer than its count');
+    next = readUint32(data, 0);
+    if (at >= 0) {
+      pager.write(trunk);
+      data.copyWithin(FIRST_LEAF + 4 * at, FIRST_LEAF + 4 * (at + 1), FIRST_LEAF + 4 * leaves.length);
+      writeUint32(data, LEAF_COUNT, leaves.length - 1);
+      store.writeHeader(HeaderOffset.FreePages, freePages - 1);
+      return true;
+    }
+    if (trunk.number === pageNumber) {
+      const link = pager.get(previous);
+      pager.write(link);
+      writeUint32(link.data, previous === 1 ? HeaderOffset.FirstFreeTrunk : 0, next);
+      store.writeHeader(HeaderOffset.FreePages, freePages - 1 - leaves.length);
+      for (const leaf of leaves) addToFreeList(store, checkNumber(store, leaf));
+      return true;
+    }
+    previous = trunk.number;
+  }
+  return false;
+}
+
 /** Every free page, in ascending order. */
 export function listFreePages(store: Store): Uint32Array {
   const pages = new Uint32Array(countFreePages(store));
@@ -123,7 +160,7 @@ export function listFreePages(store: Store): Uint32Array {
   return pages;
 }
 
-/** Makes the free list consist of `pages`, all of which are on it now. */
+/** Makes the free list consist of `pages`, all of which are on it now. The last of them come first in it. */
 export function keepFreePages(store: Store, pages: Uint32Array): void {
   store.writeHeader(HeaderOffset.FirstFreeTrunk, 0);
   store.writeHeader(HeaderOffset.FreePages, 0);

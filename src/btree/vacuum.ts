@@ -6,11 +6,15 @@ import { HeaderOffset } from '../pager/header.js';
 import type { Page } from '../pager/page.js';
 import { readUint32, writeUint32 } from '../value/bytes.js';
 import { overflowOffset } from './cell.js';
-import { allocatePage, appendPage, freePage, keepFreePages, listFreePages } from './free-list.js';
+import { allocatePage, appendPage, freePage, keepFreePages, listFreePages, takeFreePage } from './free-list.js';
 import { cellCount, cellOffset, childAt, isLeaf, loadNode, setChild } from './node.js';
 import { auditNode, editNode } from './node-space.js';
 import { adoptAll, isReservedPage, type PointerEntry, Role, readPointer, writePointer } from './pointer-map.js';
 import { damage, type Store } from './store.js';
+
+/** Going through this many entries of the free list costs about as much as looking for one page in it. */
+const ENTRIES_PER_SEARCH = 64;
+const MOST_TRUNKS_SEARCHED = 8;
 
 /** Makes the parent of page `from` point to page `to`. */
 function redirect(store: Store, { role, parent }: PointerEntry, from: number, to: number): void {
@@ -78,21 +82,39 @@ function previousDataPage(store: Store, pageNumber: number): number {
   return previous;
 }
 
-/** Takes up to `wanted` free pages out of the file. */
+/** Makes a page needless, using only the start of the free list. False if the page is further down that list. */
+function vacate(store: Store, pageNumber: number): boolean {
+  store.pager.trim();
+  if (readPointer(store, pageNumber).role === Role.Free) return takeFreePage(store, pageNumber, MOST_TRUNKS_SEARCHED);
+  movePage(store, pageNumber, readMovable(store, pageNumber), claim(store, allocatePage(store).number));
+  return true;
+}
+
+/**
+ * Takes up to `wanted` free pages out of the file. A few are taken one by one. Otherwise the whole free list is sorted,
+ * which puts the pages that later calls will look for at its start.
+ */
 export function shrinkFile(store: Store, wanted: number): void {
   const pager = store.pager;
-  if (store.readHeader(HeaderOffset.FreePages) === 0) return;
+  const freePages = store.readHeader(HeaderOffset.FreePages);
+  if (freePages === 0) return;
   store.saveCursors();
-  const free = listFreePages(store);
-  let low = 0;
-  let high = free.length;
   let last = previousDataPage(store, pager.pageCount + 1);
-  for (let removed = 0; removed < wanted && low < high; removed++, last = previousDataPage(store, last)) {
-    pager.trim();
-    if (free[high - 1] === last) high--;
-    else movePage(store, last, readMovable(store, last), claim(store, free[low++]));
+  let removed = 0;
+  if (wanted * ENTRIES_PER_SEARCH < freePages) {
+    for (; removed < wanted && vacate(store, last); removed++) last = previousDataPage(store, last);
   }
-  keepFreePages(store, free.subarray(low, high));
+  if (removed < wanted) {
+    const free = listFreePages(store);
+    let low = 0;
+    let high = free.length;
+    for (; removed < wanted && low < high; removed++, last = previousDataPage(store, last)) {
+      pager.trim();
+      if (free[high - 1] === last) high--;
+      else movePage(store, last, readMovable(store, last), claim(store, free[low++]));
+    }
+    keepFreePages(store, free.subarray(low, high));
+  }
   pager.truncate(last);
 }
 
@@ -105,12 +127,7 @@ export function allocateRoot(store: Store): Page {
   let page: Page;
   if (root > pager.pageCount) page = appendPage(store);
   else if (readPointer(store, root).role === Role.Free) {
-    const free = listFreePages(store);
-    if (!free.includes(root)) throw damage(root, 'wrong in the pointer map');
-    keepFreePages(
-      store,
-      free.filter((pageNumber) => pageNumber !== root),
-    );
+    if (!takeFreePage(store, root)) throw damage(root, 'wrong in the pointer map');
     page = claim(store, root);
   } else {
     store.saveCursors();
