@@ -52,6 +52,7 @@ export class StoragePager extends Pager {
     this.cache = new PageCache(this.pageSize);
     this.dropCache();
     this.recent.clear();
+    this.loss = layout?.loss;
     this.readonly ||= layout?.writable === false;
     this.pageCount = this.storedPages = layout?.pageCount ?? 0;
     this.unsent = false;

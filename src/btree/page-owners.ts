@@ -53,7 +53,7 @@ export function lookForSharedPage(store: Store): void {
   claim(1, visitNode);
   const schema = new Cursor(store, 1, null);
   tidy(() => {
-    claim(store.readHeader(HeaderOffset.FirstFreeTrunk), visitTrunk);
+    if (store.readHeader(HeaderOffset.FreePages) > 0) claim(store.readHeader(HeaderOffset.FirstFreeTrunk), visitTrunk);
     for (let more = schema.first(); more; more = schema.next())
       claim(Number(schema.column(ROOT_PAGE_COLUMN)), visitNode);
   });

@@ -118,7 +118,7 @@ export function rawImage(file: SizedFile & { readonly size: number; readonly sid
   const header = file.read(1, file.sidePageSize ?? HEADER_SIZE);
   let fault: SqliteError | null = null;
   try {
-    readLayout(header, file.size);
+    fault = readLayout(header, file.size)?.loss ?? null;
   } catch (error) {
     if (!(error instanceof SqliteError)) throw error;
     fault = error;

@@ -68,7 +68,7 @@ export class FileStore implements PageStore {
 
   /** Whether the next commit must change the header even if nothing in it has to. */
   get mustStampHeader(): boolean {
-    return this.journal.frames === 0;
+    return this.journal.frames === 0 || this.layout.loss !== undefined;
   }
 
   private get journal(): Journal {
@@ -312,7 +312,9 @@ export class FileStore implements PageStore {
   }
 
   private adopt(): boolean {
-    this.layout = this.journal.layout ?? EMPTY_LAYOUT;
+    const layout = this.journal.layout ?? EMPTY_LAYOUT;
+    if (layout.loss !== undefined && !this.database.settings.toleratesLoss) throw layout.loss;
+    this.layout = layout;
     this.loaded = this.loadedBefore = true;
     return true;
   }

@@ -9,11 +9,13 @@ export interface Layout {
   readonly pageCount: number;
   /** False for a file format that is too new to write. */
   readonly writable: boolean;
+  /** The error for a file that has fewer pages than its header says. `pageCount` is then what is left. */
+  readonly loss?: SqliteError;
 }
 
 export const EMPTY_LAYOUT: Layout = { pageSize: DEFAULT_PAGE_SIZE, reservedBytes: 0, pageCount: 0, writable: true };
 
-const MINIMUM_USABLE_SIZE = 480;
+export const MINIMUM_USABLE_SIZE = 480;
 
 const LOOKALIKES: readonly (readonly [RegExp, string])[] = [
   [/^SQLite format 3\0/, 'its header is damaged or cut short'],
@@ -65,7 +67,9 @@ export function readLayout(header: Uint8Array, size: number): Layout | null {
   // Old versions of SQLite leave the page count stale, and show it by not updating version-valid-for.
   const current = readUint32(header, HeaderOffset.ChangeCounter) === readUint32(header, HeaderOffset.VersionValidFor);
   const pageCount = (current && readUint32(header, HeaderOffset.PageCount)) || stored;
-  if (pageCount > stored) throw corruptError(`the file is cut short: it has ${stored} of ${pageCount} pages`);
   const writable = header[HeaderOffset.WriteVersion] <= 2;
-  return { pageSize, reservedBytes: header[HeaderOffset.ReservedBytes], pageCount, writable };
+  const layout = { pageSize, reservedBytes: header[HeaderOffset.ReservedBytes], pageCount, writable };
+  if (pageCount <= stored) return layout;
+  const loss = corruptError(`the file is cut short: it has ${stored} of ${pageCount} pages`);
+  return { ...layout, pageCount: stored, loss };
 }

@@ -26,6 +26,7 @@ export enum Synchronous {
 export interface StoreSettings {
   readonly synchronous: 0 | 1 | 2 | 3;
   readonly exclusiveLocking: boolean;
+  readonly toleratesLoss: boolean;
   readonly journalSizeLimit: number;
   readonly autoCheckpoint: number;
   readonly busyHandler: (attempt: number) => boolean;

@@ -18,7 +18,7 @@ import {
   setUsesWal,
   stampHeader,
 } from './header.js';
-import { readLayout } from './layout.js';
+import { MINIMUM_USABLE_SIZE, readLayout } from './layout.js';
 import { type LockingMaker, plainLocking } from './locking.js';
 import { allocate } from './page-cache.js';
 import {
@@ -47,10 +47,14 @@ export class Pager extends WorkingSet implements StoreSettings {
   /** What `synchronous` is in WAL mode, until it is set. */
   walSynchronous: 0 | 1 | 2 | 3 = 2;
   exclusiveLocking = false;
+  /** Whether a database that has lost its end may be used, as with `writable_schema`. */
+  toleratesLoss = false;
   journalSizeLimit = -1;
   autoCheckpoint = 1000;
   /** Null for a memory or temporary database. */
   file: FileStore | null = null;
+  /** `Layout.loss`, for a database that has no `file`. */
+  protected loss: SqliteError | undefined;
   private privateJournalMode: JournalMode = 'memory';
   /** Why the bytes given to `openMemory` cannot be used, or why a temporary database is beyond repair. */
   private damage: unknown = null;
@@ -127,7 +131,7 @@ export class Pager extends WorkingSet implements StoreSettings {
       if (hold) this.file?.hold();
       return;
     }
-    if (this.damage !== null) throw this.damage;
+    this.checkUsable();
     if (this.file !== null) {
       this.file.beginRead(hold);
       this.adoptSnapshot(this.file);
@@ -138,7 +142,7 @@ export class Pager extends WorkingSet implements StoreSettings {
   /** Starts a write transaction. From an open read whose snapshot is no longer the newest, it is SQLITE_BUSY_SNAPSHOT. */
   beginWrite(exclusive: boolean): void {
     if (this.state === TransactionState.Write) return;
-    if (this.damage !== null) throw this.damage;
+    this.checkUsable();
     if (this.readonly) throw new SqliteError('SQLITE_READONLY');
     if (this.file !== null) {
       this.file.beginWrite(exclusive, this.state === TransactionState.Read);
@@ -192,6 +196,7 @@ export class Pager extends WorkingSet implements StoreSettings {
       for (const page of this.dirtyPages) page.dirty = false;
       this.dirtyPages = [];
     }
+    if (this.changed) this.loss = undefined;
     this.settleResize?.(true);
     this.settleResize = null;
     this.endWriting();
@@ -222,9 +227,10 @@ export class Pager extends WorkingSet implements StoreSettings {
     this.file?.endRead();
   }
 
-  /** Takes effect only while the database is empty. */
-  setPageSize(pageSize: number, reservedBytes: number): void {
-    if (this.pageCount > 0 || this.changed || !isValidPageSize(pageSize) || pageSize - reservedBytes < 480) return;
+  /** Takes effect only while the database is empty. A page too small for its reserved bytes is doubled. */
+  setPageSize(wanted: number, reservedBytes: number): void {
+    if (this.pageCount > 0 || this.changed || !isValidPageSize(wanted)) return;
+    const pageSize = wanted - reservedBytes < MINIMUM_USABLE_SIZE ? 2 * wanted : wanted;
     const { height } = this.undo;
     this.undo.release(0);
     this.resize(pageSize, reservedBytes);
@@ -306,12 +312,18 @@ export class Pager extends WorkingSet implements StoreSettings {
     this.file?.close();
   }
 
+  private checkUsable(): void {
+    if (this.damage !== null) throw this.damage;
+    if (this.loss !== undefined && !this.toleratesLoss) throw this.loss;
+  }
+
   private adoptBytes(bytes: Uint8Array): void {
     const layout = readLayout(bytes, bytes.length);
     if (layout === null) return;
     const { pageSize, pageCount } = layout;
     this.resize(pageSize, layout.reservedBytes);
     this.pageCount = pageCount;
+    this.loss = layout.loss;
     this.readonly ||= !layout.writable;
     for (let pageNumber = 1; pageNumber <= pageCount; pageNumber++) {
       if (pageNumber === lockPageNumber(pageSize)) continue;

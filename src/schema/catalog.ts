@@ -1,6 +1,7 @@
 /**
  * The schema of one database file, built from the rows of its `sqlite_schema` table. Maps are keyed by folded name.
- * A row is either taken in whole or refused.
+ * A row is either taken in whole or refused. One whose other columns disagree with its SQL is both: `writable_schema`
+ * passes over the refusal and keeps the object, as in SQLite.
  */
 import { parseStatement } from '../parser/parse.js';
 import type { CreateIndex, CreateTable, CreateTrigger, Statement } from '../parser/statements.js';
@@ -45,11 +46,11 @@ function textOf(value: SqlValue): string {
   return value instanceof WholeReal ? value.value.toFixed(1) : String(value ?? '');
 }
 
-/** Page 1 is the schema table's own. */
+/** Page 1 is the schema table's own. As in SQLite, page 0 fails only the statements that go there. */
 function checkedRoot(value: SqlValue): number {
   const text = textOf(value);
   const page = Number(text);
-  if (!/^\d+$/.test(text) || page < 2 || page > MAX_PAGE_NUMBER) throw sqlError('invalid rootpage');
+  if (!/^\d+$/.test(text) || page === 1 || page > MAX_PAGE_NUMBER) throw sqlError('invalid rootpage');
   return page;
 }
 
@@ -122,16 +123,16 @@ export class Catalog {
     const text = textOf(sql);
     let cause: SqliteError | undefined;
     try {
-      if (rootPage !== null && name !== null) {
+      if (rootPage !== null) {
         if (text === '') {
           this.placeConstraintIndex(textOf(name), rootPage);
           return;
         }
         const statement = /^cr/i.test(text) ? parseStatement(text)?.statement : undefined;
         const object = statement === undefined ? null : this.build(statement, text, schemaFormat);
-        if (object !== null && describes(object, textOf(type), textOf(name), textOf(tableName))) {
+        if (object !== null) {
           this.add(object, rootPage);
-          return;
+          if (name !== null && describes(object, textOf(type), textOf(name), textOf(tableName))) return;
         }
       }
     } catch (error) {

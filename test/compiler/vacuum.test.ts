@@ -1,4 +1,5 @@
 import { existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
 import { buildWithOracle, connect, expectSameAnswers, numbers, oracleRows, scratchPath } from './pragma-support.js';
 
@@ -152,4 +153,28 @@ test.each([
   const bytes = readFileSync(copy);
   expect(bytes[20]).toBe(reserved);
   expect(oracleRows(bytes, 'SELECT * FROM pragma_integrity_check, pragma_page_size')).toEqual([['ok', pageSize]]);
+});
+
+test.each([
+  [32, 512, 512],
+  [33, 512, 1024],
+  [255, 512, 1024],
+  [40, 2048, 2048],
+])('with %i reserved bytes, pages of %i become pages of %i', (reserved, wanted, size) => {
+  const [path, copy] = [scratchPath(), scratchPath()];
+  connectToCopy(buildWithOracle('CREATE TABLE t(a); INSERT INTO t VALUES (zeroblob(9000))')).db.update(
+    'VACUUM INTO ?',
+    `${pathToFileURL(path)}?reserve=${reserved}`,
+  );
+  const expected = oracleRows(readFileSync(path), 'SELECT length(a) FROM t');
+  const db = connect(path);
+  db.exec(`PRAGMA page_size = ${wanted}`);
+  db.update('VACUUM INTO ?', copy);
+  db.exec('VACUUM');
+  for (const bytes of [readFileSync(path), readFileSync(copy)]) {
+    expect([bytes.readUInt16BE(16), bytes[20]]).toEqual([size, reserved]);
+    expect(oracleRows(bytes, "SELECT length(a) FROM t, pragma_integrity_check WHERE integrity_check = 'ok'")).toEqual(
+      expected,
+    );
+  }
 });

@@ -91,7 +91,6 @@ it.each<[Row, string]>([
   [['table', 'x', 'x', 9, 'CREATE TABLE x(a, a)'], '(x) - duplicate column name: a'],
   [['table', 'x', 'x', 9, 'CREATE TABLE x as select 1'], '(x)'],
   [['table', 'x', 'x', 9, 'select 1'], '(x)'],
-  [['table', 'x', 'x', 9, 'CREATE TABLE y(a)'], '(x)'],
   [['table', 'x', 'x', null, 'CREATE TABLE x(a)'], '(x)'],
   [['table', 'x', 'x', -1, 'CREATE TABLE x(a)'], '(x) - invalid rootpage'],
   [['table', 't', 't', 9, 'CREATE TABLE t(a)'], '(t) - table t already exists'],

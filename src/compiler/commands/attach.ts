@@ -32,6 +32,7 @@ function attach(session: Session, file: string, name: string): void {
   const pager = openNamedPager(session.files, file, { readonly: session.main.pager.readonly, create: true });
   const attachment = session.attach(name, pager);
   pager.exclusiveLocking = session.settings.exclusiveLocking;
+  pager.toleratesLoss = session.settings.writableSchema;
   pager.autoCheckpoint = session.main.pager.autoCheckpoint;
   attachment.btree.secureDelete = session.main.btree.secureDelete;
   try {

@@ -76,12 +76,8 @@ function copyDatabase(
   const source = attachment.btree;
   const { pageSize, usableSize } = source.pager;
   const target = new Btree(pager);
-  pager.setPageSize(pageSize, pageSize - usableSize);
-  if (nextPageSize !== null && mayResize && !isInMemory(source.pager)) {
-    pager.setPageSize(nextPageSize, pageSize - usableSize);
-  }
-  // A page must keep 480 usable bytes.
-  if (reserve !== undefined) pager.setPageSize(Math.max(pager.pageSize, reserve > 32 ? 1024 : 0), reserve);
+  const resizes = nextPageSize !== null && mayResize && !isInMemory(source.pager);
+  pager.setPageSize(resizes ? nextPageSize : pageSize, reserve ?? pageSize - usableSize);
   target.setAutoVacuum(nextAutoVacuum ?? source.autoVacuum);
   target.encoding = source.encoding;
   target.beginWrite(false);

@@ -78,8 +78,10 @@ export function connectionPragmas(): PragmaFamily {
     }),
     writable_schema: flag('writableSchema', (session, name, argument) => {
       setFlag(session, name, session.defensive ? 'off' : argument);
-      if (argument.toLowerCase() !== 'reset') return;
-      for (const attachment of session.attachments) session.forgetSchema(attachment);
+      for (const attachment of session.attachments) {
+        attachment.pager.toleratesLoss = session.settings.writableSchema;
+        if (argument.toLowerCase() === 'reset') session.forgetSchema(attachment);
+      }
     }),
     case_sensitive_like: {
       columns: [],
