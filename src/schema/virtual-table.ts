@@ -109,6 +109,8 @@ export interface VirtualTable<Choice = unknown> {
   readonly directOnly?: boolean;
   /** What a call means when its first argument is one of this table's columns. It runs with the cursor on the row. */
   overload?(foldedName: string, argumentCount: number): OverloadedFunction | undefined;
+  /** Built-in functions for which a true `name(column, value)` is offered to `plan` as a `match` constraint. */
+  readonly searchFunctions?: readonly string[];
   /** For DROP TABLE: drops its shadow tables. */
   destroy?(): void;
   /** For ALTER TABLE: renames its shadow tables. It is connected afresh afterwards. */

@@ -2,6 +2,7 @@
 import type { ConflictPolicy } from '../../parser/statements.js';
 import { Label, NO_SLOT } from '../../vdbe/assembler.js';
 import * as Op from '../../vdbe/instructions/index.js';
+import { columnsNamedIn } from '../resolve/named-columns.js';
 import { resolveDefault, resolveSchemaTerm } from '../resolve/schema-terms.js';
 import { bindRow, type Row } from './bindings.js';
 import { valueWithAffinity } from './comparisons.js';
@@ -58,10 +59,10 @@ export function checkTypes({ emitter, table }: TableWriter, row: Row, withGenera
 }
 
 function checkConditions(writer: TableWriter, { row, policy, changed, skip }: RowCheck): void {
-  const { emitter, source } = writer;
-  for (const { expression, name, text } of writer.table.checks) {
+  const { emitter, source, table } = writer;
+  for (const { expression, name, text } of table.checks) {
+    if (changed !== null && !columnsNamedIn(table, [expression]).some((column) => changed.has(column))) continue;
     const term = resolveSchemaTerm(emitter.compilation, source, expression, 'CHECK constraints');
-    if (changed !== null && !writer.stored.columnsReadBy([term]).some((column) => changed.has(column))) continue;
     const passed = new Label();
     bindRow(emitter, source, row);
     emitter.jumpIfTrue(term, passed, true);

@@ -13,7 +13,7 @@ import type { Expression, Name } from '../../../parser/syntax.js';
 import type { Index, Relation, Table, Trigger } from '../../../schema/objects.js';
 import { foldCase } from '../../../value/names.js';
 import type { Attachment } from '../../../vdbe/attachment.js';
-import { Compilation, noSuchTable, type ReferenceObserver } from '../../compilation.js';
+import { type Compilation, noSuchTable, type ReferenceObserver } from '../../compilation.js';
 import { asOneItem } from '../../resolve/changes.js';
 import { resolveExpression } from '../../resolve/expression.js';
 import { addTables, resolveJoinConstraints } from '../../resolve/from.js';
@@ -24,6 +24,7 @@ import { findCommonTable, resolveSelect, topLevel } from '../../resolve/select.j
 import { resolveNamedSource, tableSource } from '../../resolve/sources.js';
 import { emptyCore, registerSource } from '../../terms.js';
 import type { Source } from '../../tree.js';
+import { describingCompilation } from '../describing.js';
 import { resolveTableTerms } from '../schema/create-table.js';
 import { findTriggerTable } from '../schema/naming.js';
 
@@ -66,10 +67,10 @@ class ReferenceFinder {
 
   constructor(
     private readonly home: Attachment,
-    { session, host }: Compilation,
+    compilation: Compilation,
     private readonly observer: ReferenceObserver,
   ) {
-    this.compilation = new Compilation(session, host, true);
+    this.compilation = describingCompilation(compilation);
     this.compilation.observer = observer;
   }
 

@@ -11,6 +11,7 @@ import { type Compilation, type Located, noSuchTable } from '../../compilation.j
 import { topLevel } from '../../resolve/select.js';
 import { viewSource } from '../../resolve/sources.js';
 import type { SourceColumn } from '../../tree.js';
+import { describingCompilation } from '../describing.js';
 import {
   namedOrAll,
   type PragmaCall,
@@ -91,7 +92,9 @@ function describeVirtualColumns(table: VirtualTable | undefined): Rows {
 function describeColumns(compilation: Compilation, attachment: Attachment, relation: Relation): Rows {
   if (relation.kind === 'virtual table') return describeVirtualColumns(compilation.connect(relation, attachment));
   if (relation.kind === 'view') {
-    const { columns } = viewSource(relation, attachment, relation.name, topLevel(compilation));
+    const describing = describingCompilation(compilation);
+    const { columns } = viewSource(relation, attachment, relation.name, topLevel(describing));
+    for (const other of describing.reads) compilation.read(other);
     return columns.map((column, index) => [index, column.name, viewColumnType(column), 0, null, 0, 0]);
   }
   return relation.columns.map((column, index) => [

@@ -16,8 +16,13 @@ function isCollation(name: string, { session }: Compilation): boolean {
     session.collation(name);
     return true;
   } catch (error) {
-    if (error instanceof SqliteError) return false;
-    throw error;
+    if (!(error instanceof SqliteError)) throw error;
+    // As in SQLite, it is enough that a column has it.
+    return session.attachments.some(({ catalog }) =>
+      [...catalog.relations.values()].some(
+        (table) => table.kind === 'table' && table.columns.some(({ collation }) => sameName(collation ?? '', name)),
+      ),
+    );
   }
 }
 
