@@ -7,7 +7,7 @@ import { Changes, type Setting } from './changes.js';
 import { Dice } from './dice.js';
 import { columnsOf, derivedTable, filter, Probes, type Reach, smallValue, TABLES, VALUE_NAMES } from './probes.js';
 import { COLUMN_NAMES } from './schemas.js';
-import { type Generator, plainStep, type Step } from './steps.js';
+import { type Generator, NO_AUTOMATIC_INDEXES, plainStep, type Step } from './steps.js';
 
 const PARAMETERS = ['?1', '?2'];
 const TYPES = 'INT|INT|INT|INT|TEXT|REAL|NUMERIC';
@@ -18,7 +18,7 @@ function rowsOf(table: string) {
 }
 
 export class Interleaving implements Generator {
-  readonly setup = ['PRAGMA automatic_index = off', 'PRAGMA page_size = 512', 'CREATE TABLE log(entry)'];
+  readonly setup = [NO_AUTOMATIC_INDEXES, 'PRAGMA page_size = 512', 'CREATE TABLE log(entry)'];
   private readonly size: number;
   private readonly hasTriggers: boolean;
   private readonly hasForeignKeys: boolean;

@@ -1,7 +1,7 @@
 /** Makes a difference small, and writes it as a program. */
 import { type Difference, firstDifference } from './comparison.js';
-import { type Engine, WATCHED_CALLS } from './sides.js';
-import type { Step } from './steps.js';
+import { type Engine, skips, WATCHED_CALLS } from './sides.js';
+import { NO_AUTOMATIC_INDEXES, type Step } from './steps.js';
 
 /** Drops ever shorter runs of items, for as long as the rest still `fails`. */
 function dropItems<Item>(all: readonly Item[], fails: (items: readonly Item[]) => boolean) {
@@ -27,7 +27,7 @@ export function shrink(engine: Engine, difference: Difference): Difference {
     return true;
   };
   const dropSteps = () => {
-    const settings = smallest.steps.filter(({ sql }) => sql.startsWith('PRAGMA automatic_index'));
+    const settings = smallest.steps.filter(({ sql }) => sql === NO_AUTOMATIC_INDEXES);
     const others = smallest.steps.filter((step) => !settings.includes(step));
     dropItems(others, (steps) => fails([...settings, ...steps]));
   };
@@ -60,7 +60,7 @@ function codeOf({ sql, between, called, watcher, isOpen }: Step) {
 }
 
 export function scriptOf({ steps, variant, expected, got }: Difference) {
-  const kept = steps.filter(({ sql }) => variant?.hasIndexes !== false || !sql.startsWith('CREATE INDEX'));
+  const kept = steps.filter((step) => variant === null || !skips(variant, step));
   return [
     "import { open } from 'clutch-sqlite';",
     `const db = open(':memory:', { codegen: ${JSON.stringify(variant?.codegen ?? false)}, rows: 'array' });`,

@@ -1,7 +1,7 @@
 /** The two sides of the comparison, each of which gives a step's outcome as text. */
 import wasm from 'node-sqlite3-wasm';
 import type * as Clutch from '../../../src/node.js';
-import type { Step, Watcher } from './steps.js';
+import { NO_AUTOMATIC_INDEXES, type Step, type Watcher } from './steps.js';
 
 /** The source, or a build of it. */
 export type Engine = Pick<typeof Clutch, 'open' | 'SqliteError'>;
@@ -73,7 +73,7 @@ export class Reference extends Side {
     if (!step.keepsRows) return this.outcome(step);
     this.database.exec('PRAGMA automatic_index = on');
     const outcome = this.text(`EXPLAIN QUERY PLAN ${step.sql}`).includes('SCAN kept') ? null : this.outcome(step);
-    this.database.exec('PRAGMA automatic_index = off');
+    this.database.exec(NO_AUTOMATIC_INDEXES);
     return outcome;
   }
 
@@ -105,6 +105,10 @@ export interface Variant {
   readonly hasIndexes: boolean;
 }
 
+export function skips({ hasIndexes }: Variant, { sql }: Step) {
+  return sql === NO_AUTOMATIC_INDEXES || (!hasIndexes && sql.startsWith('CREATE INDEX'));
+}
+
 export class Ours extends Side {
   readonly database: Clutch.Database;
   private hasFunction = false;
@@ -120,7 +124,7 @@ export class Ours extends Side {
 
   override outcome(step: Step) {
     const { database } = this;
-    if (!this.variant.hasIndexes && step.sql.startsWith('CREATE INDEX')) return '';
+    if (skips(this.variant, step)) return '';
     // Not before it is needed, since a connection with functions may take other paths.
     if (step.called !== undefined && !this.hasFunction) this.addFunction();
     if (step.isOpen) database.begin();

@@ -36,6 +36,9 @@ export interface Generator {
   contents(): string[];
 }
 
+/** Only the reference runs this. Ours keeps its hash joins, which must see writes. */
+export const NO_AUTOMATIC_INDEXES = 'PRAGMA automatic_index = off';
+
 export function plainStep(sql: string): Step {
   return { sql, ordered: false };
 }
