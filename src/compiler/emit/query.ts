@@ -3,10 +3,11 @@
 import { Label, NO_SLOT, type Register } from '../../vdbe/assembler.js';
 import * as Op from '../../vdbe/instructions/index.js';
 import type { SortKey } from '../../vdbe/sort-key.js';
-import { sameTerm, termsOf } from '../analysis.js';
+import { isConstant, sameTerm, sameTerms, termsOf } from '../analysis.js';
 import type { CorePlan } from '../plan/planner.js';
 import type { Core, Query, Values } from '../tree.js';
 import { emitGroups } from './aggregate.js';
+import { unmark } from './bindings.js';
 import { jumpIfCompares, jumpIfKeysDiffer, plainRule } from './comparisons.js';
 import { emitCompound, emitRecursive } from './compound.js';
 import type { Emitter, Producer, Sink } from './emitter.js';
@@ -37,28 +38,37 @@ export function coreRows(emitter: Emitter, core: Core, plan: CorePlan): Producer
   return core.windows.length === 0 ? rows : withWindows(emitter, core, rows);
 }
 
+/** Whether SQLite sorts the result where we do not, and so drops its JSON mark: to group it, or by a constant. */
+function sqliteSorts({ orderBy, groupBy, distinct, results, isAggregate }: Core, { join }: CorePlan): boolean {
+  if (isAggregate) return !join.ordered && groupBy.some(({ term }) => sameTerm(term, results[0]));
+  const terms = termsOf(orderBy);
+  if (distinct !== null && sameTerms(terms, results)) return true;
+  return terms.some(isConstant) && join.loops.some(({ access }) => access.kind !== 'tree' || !access.oneRow);
+}
+
 function emitCore(emitter: Emitter, core: Core, output: Output, keepMarks: boolean): void {
   const { planner, explain } = emitter.program;
   const plan = planner.plan(core);
   if (core.from.length === 0) explain.note('SCAN CONSTANT ROW');
   const produce = coreRows(emitter, core, plan);
   const seen = core.distinct === null ? null : newKeySet(emitter, core.distinct);
+  const keepsMarks = keepMarks && !plan.sorts && !sqliteSorts(core, plan);
+  const compute = (): Register[] =>
+    core.results.map((term) => (keepsMarks ? emitter.markedValue(term) : emitter.value(term)));
   /** Gives `take` each row. Its results are computed beforehand only for DISTINCT. */
   const forEachRow = (take: (results: Register[] | null) => void): void => {
     produce(() => {
       const repeated = new Label();
-      const results = seen === null ? null : emitter.values(core.results);
-      if (seen !== null) emitter.jumpUnless(Op.Store, seen, repeated, results as Register[]);
+      const results = seen === null ? null : compute();
+      if (seen !== null && results !== null)
+        emitter.jumpUnless(Op.Store, seen, repeated, keepsMarks ? [unmark(emitter, results[0])] : results);
       take(results);
       emitter.place(repeated);
     });
     if (seen !== null) explain.note('USE HASH TABLE FOR DISTINCT');
   };
   if (plan.sorts) emitSorted(emitter, core, plan, forEachRow, output);
-  else
-    forEachRow((results) =>
-      output.sink(results ?? core.results.map((term) => (keepMarks ? emitter.markedValue(term) : emitter.value(term)))),
-    );
+  else forEachRow((results) => output.sink(results ?? compute()));
 }
 
 /** Takes each row's first key, and jumps when that changes after `needed` rows. */
