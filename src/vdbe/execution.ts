@@ -26,6 +26,8 @@ export class Execution {
   wrote = false;
   /** Violations of immediate foreign keys. */
   violations = 0;
+  /** The session's, when it began to write. */
+  schemaResets = 0;
   /** What the error being thrown undoes. */
   policy: ConflictPolicy = 'abort';
   /** Whether a page fault has stopped it at an instruction that it will run again. */
@@ -166,6 +168,7 @@ export class Execution {
     this.writing = true;
     this.wrote = false;
     this.violations = 0;
+    this.schemaResets = this.session.schemaResets;
     this.policy = 'abort';
   }
 

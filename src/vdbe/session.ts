@@ -43,6 +43,8 @@ export class Session implements FunctionHost {
   lastInsertRowid: Integer = 0;
   /** Goes up whenever compiled programs may no longer hold. */
   generation = 0;
+  /** Goes up whenever a catalogue is forgotten. */
+  schemaResets = 0;
   /** What `now` returns, or 0 until it is asked in this step. */
   clock = 0;
   /** Set while a read that another connection overtook is tried again. */
@@ -263,6 +265,7 @@ export class Session implements FunctionHost {
   /** The catalogue is read again before the next statement is compiled. */
   forgetSchema(attachment: Attachment): void {
     attachment.loaded = false;
+    this.schemaResets++;
     this.expirePrograms();
   }
 

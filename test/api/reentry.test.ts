@@ -90,8 +90,9 @@ test('whatever callbacks write, indexes match their tables', () => {
       try {
         db.exec(statement, (row) => expect(Object.keys(row)).not.toEqual([]));
       } catch (error) {
-        // A query ends when a change of schema is undone.
-        if (!(error instanceof SqliteError && /^SQLITE_(CONSTRAINT|ABORT_ROLLBACK)/.test(error.code))) throw error;
+        // A statement may end when a change of schema is undone.
+        if (!(error instanceof SqliteError && /^SQLITE_(CONSTRAINT|ABORT_ROLLBACK|SCHEMA)/.test(error.code)))
+          throw error;
       }
       pending.length = 0;
       expect(db.pragma('integrity_check')).toEqual(['ok']);

@@ -29,6 +29,8 @@ test.each([
   'update t set a = a + 10 * exists (select 1 from totals r where r.g = t.g and s < 10)',
   'update t set a = a * 2 returning (select sum(a) from t)',
   'insert into t values (1, 1, 1), (2, 1, 1) on conflict do update set a = (select s from totals r where r.g = excluded.g)',
+  `create trigger r instead of update on totals begin update t set a = new.s where g = old.g; end
+   update totals set s = (select sum(a) from t where t.g <= totals.g)`,
   `create index t_a on t(a)
    update t set a = 1 + (select count(*) from t r indexed by t_a where r.a <= t.a)`,
   `create trigger r after insert on log begin update t set a = (select sum(a) from t where g = new.x); end

@@ -36,7 +36,7 @@ function widthOf(terms: readonly Term[]): number {
   return terms.reduce((sum, term) => sum + (term.kind === 'subquery' ? term.query.names.length : 1), 0);
 }
 
-function computeAll(emitter: Emitter, terms: readonly Term[]): Register[] {
+export function computeAll(emitter: Emitter, terms: readonly Term[]): Register[] {
   return terms.flatMap((term) => emitRowValue(emitter, term));
 }
 
@@ -71,11 +71,11 @@ export function emitSearch(emitter: Emitter, search: Search, source: TableSource
   if (isMany) program.needsSavepoint = true;
   const batches =
     isMany && row.isSelfContained && isUnobserved(emitter, search) ? new IndexBatches(emitter, stored) : null;
-  const changeRow = (table: StoredTable, values: readonly Register[]): void => {
-    if (isMany) program.planner.isChanging = (other) => row.hasSideEffects || other === source.relation;
-    row.change(new TableWriter(emitter, table, batches), values);
-    program.planner.isChanging = null;
-  };
+  const changeRow = (table: StoredTable, values: readonly Register[]): void =>
+    program.planner.whileChanging(
+      (other) => isMany && (row.hasSideEffects || other === source.relation),
+      () => row.change(new TableWriter(emitter, table, batches), values),
+    );
   if (!isJoin && canChangeAtOnce(join, search, row)) {
     emitJoin(emitter, join, () => changeRow(found(), []));
     batches?.apply();

@@ -3,13 +3,13 @@ import type { Relation } from '../../schema/objects.js';
 import { sqlError } from '../../value/errors.js';
 import { Label } from '../../vdbe/assembler.js';
 import type { BoundWrite } from '../resolve/changes.js';
-import type { Row } from './bindings.js';
+import { bindRegisters, type Row } from './bindings.js';
 import { unconverted, withAffinity } from './comparisons.js';
 import { emitDelete } from './delete.js';
 import type { Emitter } from './emitter.js';
 import { emitInsert, forEachNewRow } from './insert.js';
 import { emitReturning } from './returning.js';
-import { emitRowSearch } from './search.js';
+import { computeAll, emitRowSearch } from './search.js';
 import { findTriggers, fireTriggers, type Triggers } from './triggers.js';
 import { assignedValues, emitUpdate } from './update.js';
 import { emitVirtualWrite } from './virtual-write.js';
@@ -43,19 +43,23 @@ function emitViewWrite(emitter: Emitter, bound: BoundWrite, triggers: Triggers):
   } else if (bound.kind === 'delete') {
     emitRowSearch(emitter, bound, all, [], (row) => fire({ rowid: nothing, columns: [...row] }, null));
   } else {
-    emitRowSearch(
-      emitter,
-      bound,
-      all,
-      bound.assignments.map(({ value }) => value),
-      (row, computed) => {
-        const values = assignedValues(bound.assignments, computed);
-        const columns = target.columns.map(({ affinity }, column) =>
-          withAffinity(emitter, values.get(column) ?? row[column], affinity),
-        );
-        fire({ rowid: nothing, columns: [...row] }, { rowid: nothing, columns });
-      },
-    );
+    const terms = bound.assignments.map(({ value }) => value);
+    const isJoin = bound.core.from.length > 1;
+    emitRowSearch(emitter, bound, all, isJoin ? terms : [], (row, computed) => {
+      // Without FROM, a row's new values are computed after the triggers of the rows before it.
+      bindRegisters(emitter, target, row);
+      const given = isJoin
+        ? computed
+        : emitter.program.planner.whileChanging(
+            () => true,
+            () => computeAll(emitter, terms),
+          );
+      const values = assignedValues(bound.assignments, given);
+      const columns = target.columns.map(({ affinity }, column) =>
+        withAffinity(emitter, values.get(column) ?? row[column], affinity),
+      );
+      fire({ rowid: nothing, columns: [...row] }, { rowid: nothing, columns });
+    });
   }
 }
 

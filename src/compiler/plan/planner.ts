@@ -74,8 +74,7 @@ function wantedOrder(core: Core): JoinRequest['wanted'] {
 }
 
 export class Planner implements SubqueryPlanner {
-  /** Set while the code is emitted that changes row after row. */
-  isChanging: ((table: Table) => boolean) | null = null;
+  private isChanging: ((table: Table) => boolean) | null = null;
   private readonly plans = new Map<Core, CorePlan>();
   private lateralDepth = 0;
 
@@ -121,6 +120,14 @@ export class Planner implements SubqueryPlanner {
       if (presorted.ordered) return { join: presorted, sorts, isPresorted: true, stopsAtExtreme: false };
     }
     return { join, sorts, isPresorted: false, stopsAtExtreme: isOneRow && wanted !== undefined && join.ordered };
+  }
+
+  /** For what is planned within `emit`: the code that changes row after row, and with them these tables. */
+  whileChanging<Result>(isChanging: (table: Table) => boolean, emit: () => Result): Result {
+    this.isChanging = isChanging;
+    const result = emit();
+    this.isChanging = null;
+    return result;
   }
 
   readsChanges(source: Source): boolean {

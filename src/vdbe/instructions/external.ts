@@ -60,6 +60,8 @@ export const VirtualWrite = method<VirtualChange>('VirtualWrite', (change, row, 
   const { execution } = frame;
   const { session } = execution;
   const { internalChanges } = session;
+  // A callback has had the catalogue read again, so other statements now write through another instance of the table.
+  if (execution.schemaResets !== session.schemaResets) throw new SqliteError('SQLITE_SCHEMA');
   session.transaction.virtualWriters.add(change.writer);
   try {
     row[0] = change.apply(row.slice(0, count));
