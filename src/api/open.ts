@@ -27,6 +27,7 @@ export function connect(runtime: Runtime, pager: Pager, options: ResolvedOptions
   const session = new Session(fileSystemOf(runtime, options), pager, runtime.libraries);
   const { busyTimeout, doubleQuotedStrings, codegen } = options;
   Object.assign(session.settings, { busyTimeout, doubleQuotedStrings, codegen });
+  session.workspace.chosenBudget = options.memoryBudget;
   if (options.walSynchronous === 'normal') pager.walSynchronous = 1;
   return new Connection(session, options);
 }

@@ -54,9 +54,12 @@ export interface Options extends StatementOptions {
   readonly defensive?: boolean;
   /** The main file's `synchronous` while it is in WAL mode, until that pragma is set. Default: `'full'`. */
   readonly walSynchronous?: 'normal' | 'full';
+  /** Bytes that sorts, hash tables and the like may hold together. Default: a third of the free heap, up to 192 MB. */
+  readonly memoryBudget?: number;
 }
 
-export type ResolvedOptions = Required<Omit<Options, 'vfs' | 'locks'>> & Pick<Options, 'vfs' | 'locks'>;
+type Unresolved = 'vfs' | 'locks' | 'memoryBudget';
+export type ResolvedOptions = Required<Omit<Options, Unresolved>> & Pick<Options, Unresolved>;
 
 /** What a value must be, in words, and the test for it. */
 export type Rule = readonly [expected: string, test: (value: unknown) => boolean];
@@ -103,6 +106,7 @@ const OPEN_RULES: Rules = {
   translateTypes: BOOLEAN,
   defensive: BOOLEAN,
   walSynchronous: oneOf('normal', 'full'),
+  memoryBudget: COUNT,
 };
 
 const DEFAULTS: ResolvedOptions = {

@@ -11,6 +11,7 @@ import { PageCache } from '../pager/page-cache.js';
 import type { PageStore } from '../pager/page-store.js';
 import { Pager } from '../pager/pager.js';
 import { TransactionState } from '../pager/transaction-state.js';
+import { Workspace } from '../pager/workspace.js';
 import { PageFault } from '../vfs/page-fault.js';
 
 export class StoragePager extends Pager {
@@ -34,7 +35,7 @@ export class StoragePager extends Pager {
   };
 
   constructor(private readonly cacheBytes: number) {
-    super(null);
+    super(new Workspace(null), true);
     this.hiddenSavepoints = 1;
     this.store = this.absent;
     this.setJournalMode('delete');

@@ -2,6 +2,7 @@
 import type { VfsFile } from '../vfs/vfs.js';
 import { writeWhole } from '../vfs/whole-io.js';
 import type { Page } from './page.js';
+import type { Workspace } from './workspace.js';
 
 export type JournalMode = 'delete' | 'truncate' | 'persist' | 'memory' | 'wal' | 'off';
 export type CheckpointMode = 'passive' | 'full' | 'restart' | 'truncate' | 'noop';
@@ -29,6 +30,7 @@ export interface StoreSettings {
   readonly toleratesLoss: boolean;
   readonly journalSizeLimit: number;
   readonly autoCheckpoint: number;
+  readonly workspace: Workspace;
   readonly busyHandler: (attempt: number) => boolean;
 }
 

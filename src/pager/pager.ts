@@ -31,6 +31,7 @@ import {
 import { TemporaryStore } from './temporary-store.js';
 import { TransactionState } from './transaction-state.js';
 import { WorkingSet } from './working-set.js';
+import { Workspace } from './workspace.js';
 
 export type { CheckpointMode, CheckpointResult, JournalMode };
 
@@ -64,7 +65,7 @@ export class Pager extends WorkingSet implements StoreSettings {
   private closed = false;
 
   static openFile(vfs: Vfs, path: string, options: FileOptions, locking: LockingMaker = plainLocking()): Pager {
-    const pager = new Pager(vfs);
+    const pager = new Pager(new Workspace(vfs));
     const database = new DatabaseFile(vfs, path, options, pager);
     try {
       pager.store = pager.file = new FileStore(database, (database.immutable ? plainLocking() : locking)(database));
@@ -79,7 +80,7 @@ export class Pager extends WorkingSet implements StoreSettings {
 
   /** Copies the bytes. If they are no database, `beginRead` says so, as it does for a file. */
   static openMemory(bytes?: Uint8Array, readonly = false): Pager {
-    const pager = new Pager(null);
+    const pager = new Pager(new Workspace(null), true);
     pager.hiddenSavepoints = 1;
     pager.readonly = readonly;
     try {
@@ -90,10 +91,10 @@ export class Pager extends WorkingSet implements StoreSettings {
     return pager;
   }
 
-  static openTemporary(vfs: Vfs): Pager {
-    const pager = new Pager(vfs);
+  static openTemporary(workspace: Workspace): Pager {
+    const pager = new Pager(workspace);
     pager.hiddenSavepoints = 1;
-    pager.store = new TemporaryStore(vfs);
+    pager.store = new TemporaryStore(pager);
     pager.privateJournalMode = 'delete';
     return pager;
   }

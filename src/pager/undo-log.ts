@@ -2,16 +2,18 @@
  * The page images that a stack of savepoints would restore.
  *
  * Each savepoint starts a new epoch, and a page carries the epoch of its last change. So a page has an image for the
- * top savepoint exactly when its epoch is no older than that savepoint's. Images past a budget go to a temporary file.
+ * top savepoint exactly when its epoch is no older than that savepoint's. Images past its share go to a temporary file.
  */
 import { SqliteError } from '../value/errors.js';
-import type { Vfs, VfsFile } from '../vfs/vfs.js';
+import type { VfsFile } from '../vfs/vfs.js';
 import { readWhole, writeWhole } from '../vfs/whole-io.js';
 import type { Page } from './page.js';
 import { allocate } from './page-cache.js';
 import { PageTable } from './page-table.js';
+import { Share, type Workspace } from './workspace.js';
 
-const MEMORY_BUDGET = 4 << 20;
+/** An image is rarely read again, so more memory than this would gain little. */
+const USEFUL_BYTES = 4 << 20;
 const LARGEST_BLOCK = 1 << 17;
 
 class Savepoint {
@@ -36,19 +38,19 @@ export class UndoLog {
   private readonly images: Image[] = [];
   private imageCount = 0;
   private readonly buffers: Uint8Array[] = [];
-  private buffersInUse = 0;
-  private readonly budget: number;
+  private readonly share: Share;
   private file: VfsFile | null = null;
   private slotCount = 0;
   private readonly freeSlots: number[] = [];
   private evictedEpochs: PageTable | null = null;
 
-  /** Without a VFS, all images stay in memory. */
+  /** What is overwritten in a database that `isInMemory` never reaches a disk. */
   constructor(
     private readonly pageSize: number,
-    private readonly vfs: Vfs | null,
+    workspace: Workspace,
+    private readonly isInMemory: boolean,
   ) {
-    this.budget = MEMORY_BUDGET / pageSize;
+    this.share = new Share(workspace);
   }
 
   open(epoch: number, pageCount: number): void {
@@ -71,11 +73,12 @@ export class UndoLog {
   /** Keeps the page's content, if the top savepoint needs it and lacks it. */
   save(page: Page): void {
     if (!this.covers(page.number) || page.epoch >= this.savepoints[this.height - 1].epoch) return;
-    if (this.buffersInUse >= this.budget && this.vfs !== null) this.moveToFile(this.vfs);
+    const { share } = this;
+    if ((share.bytes >= USEFUL_BYTES && !this.isInMemory) || share.isFull) this.moveToFile();
     if (this.buffers.length === 0) this.addBuffers();
     const data = this.buffers.pop() as Uint8Array;
     data.set(page.data);
-    this.buffersInUse++;
+    share.bytes += this.pageSize;
     if (this.imageCount === this.images.length) this.images.push(new Image());
     const image = this.images[this.imageCount++];
     image.pageNumber = page.number;
@@ -109,7 +112,9 @@ export class UndoLog {
     }
     this.imageCount = kept;
     this.height = height;
-    if (height === 0 && (this.file !== null || this.evictedEpochs !== null)) this.forgetOverflow();
+    if (height > 0) return;
+    this.share.release();
+    if (this.file !== null || this.evictedEpochs !== null) this.forgetOverflow();
   }
 
   /** Restores savepoint `index`, newest image first, into the pages that `pageFor` gives. Those above it go. */
@@ -137,7 +142,7 @@ export class UndoLog {
   /** One allocation for many, since each costs more than copying a page. */
   private addBuffers(): void {
     const { pageSize } = this;
-    const block = allocate(Math.min(Math.max(pageSize, this.buffersInUse * pageSize), LARGEST_BLOCK));
+    const block = allocate(Math.min(Math.max(pageSize, this.share.bytes), LARGEST_BLOCK));
     for (let at = 0; at < block.length; at += pageSize) this.buffers.push(block.subarray(at, at + pageSize));
   }
 
@@ -147,14 +152,14 @@ export class UndoLog {
   }
 
   private takeBuffer(image: Image, data: Uint8Array): void {
-    if (this.buffers.length < this.budget) this.buffers.push(data);
-    this.buffersInUse--;
+    if (this.buffers.length * this.pageSize < USEFUL_BYTES) this.buffers.push(data);
+    this.share.bytes -= this.pageSize;
     image.data = null;
   }
 
-  private moveToFile(vfs: Vfs): void {
-    this.file ??= vfs.openTemporary();
-    for (let index = this.imageCount - 1; this.buffersInUse > 0; index--) {
+  private moveToFile(): void {
+    this.file ??= this.share.workspace.openFile(this.isInMemory);
+    for (let index = this.imageCount - 1; this.share.bytes > 0; index--) {
       const image = this.images[index];
       if (image.data === null) continue;
       image.slot = this.freeSlots.pop() ?? this.slotCount++;

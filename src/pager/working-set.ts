@@ -4,13 +4,13 @@
  * Only `trim` evicts, so a page that `get` returned stays valid until then even when it is not pinned.
  */
 import { corruptError, SqliteError } from '../value/errors.js';
-import type { Vfs } from '../vfs/vfs.js';
 import { DEFAULT_PAGE_SIZE, lockPageNumber } from './header.js';
 import type { Page } from './page.js';
 import { PageCache } from './page-cache.js';
 import { BATCH_SIZE, type PageStore, withBatchBuffer } from './page-store.js';
 import { TransactionState } from './transaction-state.js';
 import { UndoLog } from './undo-log.js';
+import type { Workspace } from './workspace.js';
 
 /** What `PRAGMA cache_size` reads until it is set, and the KiB that the cache may take until then. */
 const STOCK_CACHE_SIZE = -2000;
@@ -45,9 +45,18 @@ export class WorkingSet {
   private nextInSequence = 0;
   private readAhead = 1;
 
-  constructor(private readonly vfs: Vfs | null) {
-    this.undo = new UndoLog(DEFAULT_PAGE_SIZE, vfs);
+  constructor(
+    public workspace: Workspace,
+    private readonly isInMemory = false,
+  ) {
+    this.undo = this.newUndoLog();
     this.resetLimit();
+  }
+
+  /** Joins a connection, before its first write. */
+  useWorkspace(workspace: Workspace): void {
+    this.workspace = workspace;
+    this.undo = this.newUndoLog();
   }
 
   /** As `PRAGMA cache_size`: pages, or KiB when negative. */
@@ -181,7 +190,7 @@ export class WorkingSet {
     this.pageSize = pageSize;
     this.dirtyPages = [];
     this.cache = new PageCache(pageSize);
-    this.undo = new UndoLog(pageSize, this.vfs);
+    this.undo = this.newUndoLog();
     this.generation++;
     this.resetLimit();
   }
@@ -190,7 +199,7 @@ export class WorkingSet {
   protected setAside(): (forGood: boolean) => void {
     const { cache, undo, dirtyPages, pageSize, usableSize, pageCount } = this;
     this.cache = new PageCache(pageSize);
-    this.undo = new UndoLog(pageSize, this.vfs);
+    this.undo = this.newUndoLog();
     this.dirtyPages = [];
     this.pageCount = 0;
     this.changed = true;
@@ -218,7 +227,11 @@ export class WorkingSet {
   protected resetLimit(): void {
     const size = this.requestedCacheSize ?? DEFAULT_CACHE_SIZE;
     const pages = size < 0 ? Math.floor((-size * 1024) / this.pageSize) : size;
-    this.limit = this.vfs === null ? 0x3fff_ffff : Math.min(0x3fff_ffff, Math.max(SMALLEST_CACHE, pages));
+    this.limit = this.isInMemory ? 0x3fff_ffff : Math.min(0x3fff_ffff, Math.max(SMALLEST_CACHE, pages));
+  }
+
+  private newUndoLog(): UndoLog {
+    return new UndoLog(this.pageSize, this.workspace, this.isInMemory);
   }
 
   private checkRange(pageNumber: number): void {

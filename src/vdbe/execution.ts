@@ -9,6 +9,7 @@ import { type Collector, Frame, type RoutineCall, Status } from './frame.js';
 import { interpret } from './interpreter.js';
 import type { Program, Routine } from './program.js';
 import type { Session } from './session.js';
+import { PendingRows } from './stores/pending-rows.js';
 import { foreignKeyError } from './transaction.js';
 
 const NO_SAVEPOINT = -1;
@@ -39,10 +40,11 @@ export class Execution {
   private running = false;
   private savepoint = NO_SAVEPOINT;
   private failure: SqliteError | null = null;
-  /** The rows of an eager program that are still to be given out, last first. */
-  private readonly pending: SqlValue[][] = [];
+  /** The rows of an eager program that are still to be given out. */
+  private pending: PendingRows | null = null;
   private readonly keepRow = (row: SqlValue[], count: number): void => {
-    this.pending.push(row.slice(0, count));
+    this.pending ??= new PendingRows(this.session.workspace, count);
+    this.pending.add(row);
   };
 
   constructor(
@@ -96,16 +98,15 @@ export class Execution {
   /** Runs an eager program, from its start or from where it was suspended, and keeps its rows. */
   runToEnd(): void {
     this.advance(this.keepRow);
-    if (this.pending.length > 1) this.pending.reverse();
   }
 
   /** Moves to the next result row, if there is one. */
   step(): boolean {
     if (this.running) return this.advance(null);
     if (this.failure !== null) throw this.failure;
-    const row = this.pending.pop();
-    if (row !== undefined) this.row = row;
-    return row !== undefined;
+    if (this.pending === null) return false;
+    this.row = this.pending.row;
+    return this.pending.next();
   }
 
   /** Gives every remaining row to `collect`. Faster than stepping. */
@@ -117,7 +118,7 @@ export class Execution {
   reset(): void {
     if (this.running) this.leave();
     this.failure = null;
-    if (this.pending.length > 0) this.pending.length = 0;
+    this.pending?.close();
   }
 
   /** Ends a run that is waiting between rows, so that its next step throws. */
@@ -183,6 +184,8 @@ export class Execution {
         this.stepping = false;
         return true;
       }
+      // Nothing may fail after the commit.
+      this.pending?.finish();
       if (this.writing) this.keepChanges();
     } catch (error) {
       if (!(error instanceof PageFault) || this.program.internal) throw this.fail(error);
@@ -289,7 +292,7 @@ export class Execution {
     } catch (second) {
       return second;
     } finally {
-      this.pending.length = 0;
+      this.pending?.close();
       this.leave();
     }
   }

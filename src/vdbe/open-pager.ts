@@ -1,6 +1,7 @@
 /** What a database's name means: a path, ':memory:', '' for a temporary file, or a `file:` URI. */
 import type { LockingMaker } from '../pager/locking.js';
 import { Pager } from '../pager/pager.js';
+import { Workspace } from '../pager/workspace.js';
 import { SqliteError, sqlError } from '../value/errors.js';
 import { decodeText } from '../value/text.js';
 import type { Vfs } from '../vfs/vfs.js';
@@ -68,7 +69,7 @@ export function openPager({ vfs, locking }: FileSystem, name: string, options: A
   const target = name.startsWith('file:') ? parseUri(name, access) : { ...access, path: name };
   if (target.path === MEMORY) return Pager.openMemory(undefined, target.readonly);
   if (target.path !== '') return Pager.openFile(vfs, target.path, target, locking);
-  return target.readonly ? Pager.openMemory(undefined, true) : Pager.openTemporary(vfs);
+  return target.readonly ? Pager.openMemory(undefined, true) : Pager.openTemporary(new Workspace(vfs));
 }
 
 /** For a second database of a connection, whose failure to open must say which it was. */

@@ -1,6 +1,7 @@
 import type { FunctionHost } from '../functions/definition.js';
 import { Pager } from '../pager/pager.js';
 import { TransactionState } from '../pager/transaction-state.js';
+import { Workspace } from '../pager/workspace.js';
 import type { VirtualLibrary } from '../schema/virtual-table.js';
 import { BINARY, type Collation, NOCASE, RTRIM } from '../value/collation.js';
 import { SqliteError, sqlError } from '../value/errors.js';
@@ -13,7 +14,6 @@ import { Extensions } from './extensions.js';
 import { Hooks } from './hooks.js';
 import type { FileSystem } from './open-pager.js';
 import { Settings } from './settings.js';
-import { Workspace } from './stores/workspace.js';
 import { Transaction } from './transaction.js';
 
 const LONGEST_BUSY_SLEEP = 20;
@@ -66,7 +66,7 @@ export class Session implements FunctionHost {
     this.extensions = new Extensions(libraries);
     this.workspace = new Workspace(files.vfs);
     this.attach('main', main);
-    const temp = new Attachment('temp', Pager.openTemporary(files.vfs), true);
+    const temp = new Attachment('temp', Pager.openTemporary(this.workspace), true);
     this.attachments.push(temp);
   }
 
@@ -130,6 +130,7 @@ export class Session implements FunctionHost {
   }
 
   attach(name: string, pager: Pager): Attachment {
+    pager.useWorkspace(this.workspace);
     pager.busyHandler = (attempt: number): boolean => this.waitForLock(attempt);
     const attachment = new Attachment(name, pager, false);
     this.attachments.push(attachment);
@@ -307,6 +308,7 @@ export class Session implements FunctionHost {
     } finally {
       this.transaction.end();
       for (const attachment of this.attachments) attachment.pager.close();
+      this.workspace.close();
     }
   }
 

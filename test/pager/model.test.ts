@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { Pager } from '../../src/pager/pager.js';
+import { Workspace } from '../../src/pager/workspace.js';
 import { MemoryVfs } from '../../src/vfs/memory.js';
 import { FaultVfs } from '../support/fault-vfs.js';
 import { propertyOptions } from '../support/property.js';
@@ -125,7 +126,7 @@ describe('transactions and savepoints match a model', () => {
     fc.assert(
       fc.property(steps, (script) => {
         const vfs = new FaultVfs();
-        runModel(() => Object.assign(Pager.openTemporary(vfs), { cacheSize: 10 }), false, script);
+        runModel(() => Object.assign(Pager.openTemporary(new Workspace(vfs)), { cacheSize: 10 }), false, script);
         expect([vfs.openFiles, vfs.snapshot().size]).toEqual([0, 0]);
       }),
       propertyOptions(100),

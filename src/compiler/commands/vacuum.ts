@@ -106,7 +106,7 @@ function vacuumInPlace(session: Session, attachment: Attachment): void {
   // A reader that starts to write does not wait for the lock.
   pager.endRead();
   session.writeDirectly(attachment, () => {
-    const copy = isInMemory(pager) ? Pager.openMemory() : Pager.openTemporary(session.files.vfs);
+    const copy = isInMemory(pager) ? Pager.openMemory() : Pager.openTemporary(session.workspace);
     try {
       copyDatabase(session, attachment, copy, pager.journalMode !== 'wal');
       attachment.btree.saveCursors();

@@ -38,7 +38,7 @@ function runScalar(emitter: Emitter, query: Query, results: readonly Register[],
     if (outer === null || isComputed(outer)) return body();
     const stamp = newStamp(emitter, sourcesIn(query));
     const [memo, key, known] = [
-      emitter.resource((get) => new Memo(get(stamp))),
+      emitter.resource((get) => new Memo(emitter.session.workspace, get(stamp))),
       emitter.markedValue(outer),
       new Label(),
     ];

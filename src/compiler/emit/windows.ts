@@ -2,7 +2,7 @@
 import { CallSite } from '../../functions/definition.js';
 import type { Register } from '../../vdbe/assembler.js';
 import * as Op from '../../vdbe/instructions/index.js';
-import { WindowStore } from '../../vdbe/stores/window-store.js';
+import { WindowStore } from '../../vdbe/window/store.js';
 import type { WindowCall } from '../../vdbe/window-specification.js';
 import { ColumnUse, sameOrdering, termsOf, visitTerms, windowTerms } from '../analysis.js';
 import { makeTerm } from '../terms.js';

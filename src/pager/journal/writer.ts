@@ -58,7 +58,7 @@ export class JournalWriter {
   ) {
     this.durable = keepsJournalFile(mode);
     if (this.durable) this.file = database.createBeside(database.journalPath);
-    else this.file = large ? database.vfs.openTemporary() : new MemoryFile();
+    else this.file = large ? database.settings.workspace.openFile() : new MemoryFile();
   }
 
   /** Makes it safe to overwrite the pages, which are in order and may have another size than the original ones. */

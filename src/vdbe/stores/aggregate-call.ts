@@ -1,22 +1,23 @@
 /**
  * Makes the accumulators of one aggregate call. DISTINCT and ORDER BY wrap the function's own accumulator. All groups
- * share one store for each, keyed by the group's number, so that groups stay small and their values can spill.
+ * share one set for DISTINCT, keyed by the group's number, so that groups stay small and their values can spill.
  */
 import {
   type Accumulator,
   type AggregateFunction,
+  builtinName,
   type CallSite,
   type MarkedValue,
   withoutMark,
 } from '../../functions/definition.js';
+import type { Share, Workspace } from '../../pager/workspace.js';
 import type { Collation } from '../../value/collation.js';
-import type { SqlValue } from '../../value/value.js';
+import { makeReal, type SqlValue } from '../../value/value.js';
 import type { SortKey } from '../sort-key.js';
 import { KeySet } from './key-set.js';
 import { ascending, NUMBER_KEY } from './keys.js';
-import { createValues } from './row-buffer.js';
+import { createValues, estimateBytes } from './row-buffer.js';
 import { Sorter } from './sorter.js';
-import type { Workspace } from './workspace.js';
 
 /** Its accumulator's `step` takes the arguments, then the ORDER BY values. */
 export interface AggregateCall {
@@ -48,61 +49,70 @@ class DistinctAccumulator implements Accumulator {
   }
 }
 
-/** Steps put off until a result is wanted, as rows of [ORDER BY values..., group, arguments...]. */
-class DeferredSteps {
-  /** By group. */
-  targets: Accumulator[] = [];
-  private readonly sorter: Sorter;
-  private readonly row: MarkedValue[] = createValues();
-
-  constructor(
-    workspace: Workspace,
-    private readonly call: AggregateCall,
-  ) {
-    // The groups' rows may interleave: each group still gets its own in order.
-    this.sorter = new Sorter(workspace, call.orderBy, call.orderBy.length + 1 + call.argumentCount);
-  }
-
-  add(group: number, values: MarkedValue[]): void {
-    const { argumentCount, orderBy } = this.call;
-    const row = this.row;
-    let field = 0;
-    for (; field < orderBy.length; field++) row[field] = withoutMark(values[argumentCount + field]);
-    row[field++] = group;
-    for (let index = 0; index < argumentCount; index++) row[field++] = values[index];
-    this.sorter.add(row as SqlValue[]);
-  }
-
-  run(): void {
-    const { sorter, targets } = this;
-    const { argumentCount, orderBy } = this.call;
-    const row = this.row as SqlValue[];
-    for (let more = sorter.rewind(row); more; more = sorter.next(row)) {
-      stepWith(targets[row[orderBy.length] as number], row, orderBy.length + 1, argumentCount);
-    }
-    sorter.close();
-  }
-
-  close(): void {
-    this.sorter.close();
-    this.targets = [];
-  }
-}
-
+/** Puts its steps off until a result is wanted, as rows of [ORDER BY values..., arguments...]. */
 class OrderedAccumulator implements Accumulator {
   constructor(
-    private readonly steps: DeferredSteps,
-    private readonly group: number,
+    private readonly sorter: Sorter,
+    private readonly row: SqlValue[],
+    private readonly call: AggregateCall,
+    private readonly inner: Accumulator,
   ) {}
 
   step(...values: MarkedValue[]): boolean {
-    this.steps.add(this.group, values);
+    const { argumentCount, orderBy } = this.call;
+    const { row } = this;
+    let field = 0;
+    for (; field < orderBy.length; field++) row[field] = withoutMark(values[argumentCount + field]);
+    for (let index = 0; index < argumentCount; index++) row[field++] = values[index] as SqlValue;
+    this.sorter.add(row);
     return true;
   }
 
   result(): MarkedValue {
-    this.steps.run();
-    return this.steps.targets[this.group].result();
+    const { sorter, row, call, inner } = this;
+    for (let more = sorter.rewind(row); more; more = sorter.next(row)) {
+      stepWith(inner, row, call.orderBy.length, call.argumentCount);
+    }
+    sorter.close();
+    return inner.result();
+  }
+}
+
+/** What an accumulator holds of its arguments. A user's own may hold them all. */
+export function keptBy({ definition }: AggregateCall): 'none' | 'best' | 'all' {
+  const name = builtinName(definition);
+  return /^(count|sum|total|avg)$/.test(name) ? 'none' : /^(min|max)$/.test(name) ? 'best' : 'all';
+}
+
+/** Counts what one of many groups holds against the share of them all. */
+class MeteredAccumulator implements Accumulator {
+  private bestBytes = 0;
+
+  constructor(
+    private readonly share: Share,
+    private readonly keepsAll: boolean,
+    private readonly inner: Accumulator,
+  ) {}
+
+  step(...values: MarkedValue[]): unknown {
+    const isBest = this.inner.step(...values);
+    if (this.keepsAll)
+      for (let index = 0; index < values.length; index++) this.share.bytes += estimateBytes(values[index]);
+    else if (isBest) {
+      const bytes = estimateBytes(values[0]);
+      this.share.bytes += bytes - this.bestBytes;
+      this.bestBytes = bytes;
+    }
+    return isBest;
+  }
+
+  stepReal(value: number): void {
+    if (this.inner.stepReal === undefined) this.step(makeReal(value));
+    else this.inner.stepReal(value);
+  }
+
+  result(): MarkedValue {
+    return this.inner.result();
   }
 }
 
@@ -116,35 +126,37 @@ export function stepWith(accumulator: Accumulator, row: MarkedValue[], first: nu
 
 export class AccumulatorSource {
   private readonly seen: KeySet | null = null;
-  private readonly deferred: DeferredSteps | null = null;
+  private readonly sorter: Sorter | null = null;
   private readonly row: SqlValue[] = createValues();
+  private readonly kept: ReturnType<typeof keptBy>;
 
+  /** `groups` is given where many are open at once. A call with ORDER BY has only one. */
   constructor(
     workspace: Workspace,
     private readonly call: AggregateCall,
-    grouped: boolean,
+    private readonly groups: Share | null,
   ) {
-    if (call.distinct !== null) {
-      const keys = grouped ? [ascending(call.distinct), NUMBER_KEY] : [ascending(call.distinct)];
+    const { distinct, orderBy, argumentCount } = call;
+    this.kept = groups === null ? 'none' : keptBy(call);
+    if (distinct !== null) {
+      const keys = groups === null ? [ascending(distinct)] : [ascending(distinct), NUMBER_KEY];
       this.seen = new KeySet(workspace, keys, keys.length);
     }
-    if (call.orderBy.length > 0) this.deferred = new DeferredSteps(workspace, call);
+    if (orderBy.length > 0) this.sorter = new Sorter(workspace, orderBy, orderBy.length + argumentCount);
   }
 
   /** Groups are numbered from 0, in the order in which they are made. */
   create(group: number): Accumulator {
-    const { call, deferred, seen } = this;
+    const { call, sorter, seen, row, kept } = this;
     let accumulator = call.definition.create(call.site);
-    if (deferred !== null) {
-      deferred.targets[group] = accumulator;
-      accumulator = new OrderedAccumulator(deferred, group);
-    }
-    return seen === null ? accumulator : new DistinctAccumulator(seen, this.row, group, accumulator);
+    if (kept !== 'none') accumulator = new MeteredAccumulator(this.groups as Share, kept === 'all', accumulator);
+    if (sorter !== null) accumulator = new OrderedAccumulator(sorter, row, call, accumulator);
+    return seen === null ? accumulator : new DistinctAccumulator(seen, row, group, accumulator);
   }
 
   close(): void {
     this.seen?.close();
-    this.deferred?.close();
+    this.sorter?.close();
     this.row[0] = null;
   }
 }

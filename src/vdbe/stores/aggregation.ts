@@ -2,23 +2,24 @@
  * The groups of an aggregate query, each a row of [keys..., carried...] with an accumulator for each call.
  * Once memory is full, the rows of groups not yet seen are recorded instead, as
  * [keys..., carried..., for each call: whether it stepped, its values...], and sorted. On output they are replayed one
- * group at a time and merged with the resident groups. No group is in both places.
+ * group at a time and merged with the resident groups. Where accumulators grow, the later rows of resident groups are
+ * recorded too. Where a call has ORDER BY, all rows are.
  */
 import type { Accumulator, MarkedValue } from '../../functions/definition.js';
+import type { Workspace } from '../../pager/workspace.js';
 import type { SqlValue } from '../../value/value.js';
 import type { SortKey } from '../sort-key.js';
-import { AccumulatorSource, type AggregateCall, stepWith } from './aggregate-call.js';
+import { AccumulatorSource, type AggregateCall, keptBy, stepWith } from './aggregate-call.js';
 import { KeyIndex } from './key-index.js';
 import { collationsOf } from './keys.js';
 import { compareRows, createValues, RowBuffer } from './row-buffer.js';
 import { RowOrder } from './row-order.js';
 import { Sorter } from './sorter.js';
-import type { Workspace } from './workspace.js';
 
 export type { AggregateCall };
 
-/** A typical accumulator. What one gathers, as `group_concat` does, is not counted. */
-const ACCUMULATOR_BYTES = 72;
+/** An accumulator, apart from what it keeps of its arguments. */
+const ACCUMULATOR_BYTES = { none: 100, best: 150, all: 400 } as const;
 
 function valueCount(call: AggregateCall): number {
   return call.argumentCount + call.orderBy.length;
@@ -89,23 +90,25 @@ class Recording {
     this.more = this.sorter.rewind(this.row);
   }
 
-  replayGroup(output: SqlValue[]): void {
+  /** Gives the next group's rows to new accumulators, or to those of the resident group that they belong to. */
+  replayGroup(output: SqlValue[], resident: Accumulator[] | null): void {
     const { row, keys, groupKeys, recorders, replayer } = this;
     for (let field = 0; field < keys.length; field++) groupKeys[field] = row[field];
-    replayer.begin();
-    let carries = true;
+    if (resident === null) replayer.begin();
+    const accumulators = resident ?? replayer.accumulators;
+    let carries = resident === null;
     do {
       for (let call = 0; call < recorders.length; call++) {
         const { first, count } = recorders[call];
         if (row[first] === null) continue;
-        if (stepWith(replayer.accumulators[call], row, first + 1, count) && call === this.leader) carries = true;
+        if (stepWith(accumulators[call], row, first + 1, count) && call === this.leader) carries = true;
       }
       if (carries) for (let field = 0; field < this.carriedCount; field++) output[field] = row[keys.length + field];
       carries = false;
       this.more = this.sorter.next(row);
     } while (this.more && compareRows(row, 0, groupKeys, 0, keys, 0) === 0);
     for (let call = 0; call < recorders.length; call++) {
-      output[this.carriedCount + call] = replayer.accumulators[call].result() as SqlValue;
+      output[this.carriedCount + call] = accumulators[call].result() as SqlValue;
     }
   }
 
@@ -123,6 +126,9 @@ export class Aggregation {
   private readonly groups: RowBuffer;
   private readonly index: KeyIndex;
   private readonly sorted: RowOrder;
+  private readonly groupBytes: number;
+  private readonly grows: boolean;
+  private readonly isOrdered: boolean;
   private recording: Recording | null = null;
   /** -1 while a row is being recorded. */
   private current = -1;
@@ -137,8 +143,12 @@ export class Aggregation {
     private readonly carriedCount: number,
     private readonly leader: number,
   ) {
-    this.sources = calls.map((call) => new AccumulatorSource(workspace, call, keys.length > 0));
-    this.groups = new RowBuffer(keys.length + carriedCount);
+    this.groups = new RowBuffer(workspace, keys.length + carriedCount);
+    this.sources = calls.map((call) => new AccumulatorSource(workspace, call, keys.length > 0 ? this.groups : null));
+    const kept = keys.length > 0 ? calls.map(keptBy) : [];
+    this.groupBytes = kept.reduce((sum, kind) => sum + ACCUMULATOR_BYTES[kind], 0);
+    this.grows = kept.some((kind) => kind !== 'none');
+    this.isOrdered = calls.some(({ orderBy }) => orderBy.length > 0);
     this.index = new KeyIndex(collationsOf(keys), this.groups);
     this.sorted = new RowOrder(keys, this.groups);
   }
@@ -161,31 +171,35 @@ export class Aggregation {
   /** Makes the group with these keys current, for one row. Returns whether it is new, and so wants `carry`. */
   enter(row: SqlValue[]): boolean {
     const found = this.index.find(row);
-    if (found < 0) {
-      this.enterNew(row);
-      return true;
+    if ((found < 0 || this.grows) && (this.recording !== null || this.isOrdered || this.groups.isFull))
+      this.record(row);
+    else if (found < 0) this.addGroup(row);
+    else {
+      this.current = found;
+      this.base = found * this.sources.length;
+      return false;
     }
-    this.current = found;
-    this.base = found * this.sources.length;
-    return false;
+    return true;
   }
 
-  private enterNew(row: SqlValue[]): void {
+  private record(row: SqlValue[]): void {
+    if (this.recording === null) {
+      this.recording = new Recording(this.workspace, this.keys, this.calls, this.carriedCount, this.leader);
+      this.accumulators.push(...this.recording.recorders);
+    }
+    this.current = -1;
+    this.base = this.groups.count * this.sources.length;
+    this.recording.enter(row);
+  }
+
+  private addGroup(row: SqlValue[]): void {
     const { groups, groupRow, sources, accumulators, keys } = this;
-    const base = groups.count * sources.length;
-    this.base = base;
-    if (this.recording === null && groups.bytes + base * ACCUMULATOR_BYTES > this.workspace.budget) {
-      this.recording = new Recording(this.workspace, keys, this.calls, this.carriedCount, this.leader);
-      for (const [call, recorder] of this.recording.recorders.entries()) accumulators[base + call] = recorder;
-    }
-    if (this.recording !== null) {
-      this.current = -1;
-      this.recording.enter(row);
-      return;
-    }
     for (let field = 0; field < groups.width; field++) groupRow[field] = field < keys.length ? row[field] : null;
     const group = this.index.insert(groupRow);
+    const base = group * sources.length;
     this.current = group;
+    this.base = base;
+    groups.bytes += this.groupBytes;
     for (let call = 0; call < sources.length; call++) accumulators[base + call] = sources[call].create(group);
   }
 
@@ -198,7 +212,7 @@ export class Aggregation {
         (this.recording as Recording).row[first + field] = row[field];
   }
 
-  /** Groups come in key order, as [carried..., results...]. */
+  /** Groups come once, in key order, as [carried..., results...]. */
   rewind(row: SqlValue[]): boolean {
     this.sorted.arrange();
     this.position = 0;
@@ -210,16 +224,26 @@ export class Aggregation {
     const { recording, keys, carriedCount, accumulators } = this;
     const groups = this.groups;
     const group = this.position < groups.count ? this.sorted.order[this.position] : -1;
-    if (recording?.more && (group < 0 || groups.compareWith(group, recording.row, keys) > 0)) {
-      recording.replayGroup(row);
+    const order = !recording?.more ? -1 : group < 0 ? 1 : groups.compareWith(group, recording.row, keys);
+    if (order > 0) {
+      recording?.replayGroup(row, null);
       return true;
     }
-    if (group < 0) return false;
+    if (group < 0) {
+      this.close();
+      return false;
+    }
     this.position++;
     const callCount = this.sources.length;
+    const base = group * callCount;
     for (let field = 0; field < carriedCount; field++) row[field] = groups.valueAt(group, keys.length + field);
-    for (let call = 0; call < callCount; call++) {
-      row[carriedCount + call] = accumulators[group * callCount + call].result() as SqlValue;
+    if (order < 0) {
+      for (let call = 0; call < callCount; call++)
+        row[carriedCount + call] = accumulators[base + call].result() as SqlValue;
+    } else if (recording !== null) {
+      recording.replayGroup(row, accumulators.slice(base, base + callCount));
+      // They have grown past what was counted.
+      accumulators.fill(recording.recorders[0], base, base + callCount);
     }
     return true;
   }

@@ -5,24 +5,23 @@
 import { Btree } from '../../btree/btree.js';
 import { Bound, Cursor } from '../../btree/cursor.js';
 import { Pager } from '../../pager/pager.js';
+import { Share, type Workspace } from '../../pager/workspace.js';
 import type { Collation } from '../../value/collation.js';
 import { type SqlValue, WholeReal } from '../../value/value.js';
 import { hashKeys, sameKeys } from './key-hash.js';
 import { NUMBER_KEY } from './keys.js';
 import { createValues } from './row-buffer.js';
 import { RowDecoder, RowEncoder } from './row-codec.js';
-import type { Workspace } from './workspace.js';
 
 const HASH = 0;
 const SERIAL = 1;
 const ROW = 2;
-/** The page cache's share of the budget. */
-const CACHE_SHARE = 1 / 2;
 
 export class DiskTable {
   /** The current row. */
   readonly row: SqlValue[] = createValues();
   private readonly pager: Pager;
+  private readonly cache: Share;
   private readonly cursor: Cursor;
   private readonly encoder: RowEncoder;
   private readonly decoder: RowDecoder;
@@ -36,8 +35,10 @@ export class DiskTable {
     private readonly collations: readonly Collation[],
     private readonly width: number,
   ) {
-    this.pager = Pager.openTemporary(workspace.vfs);
-    this.pager.cacheSize = -Math.max(1, Math.floor((workspace.budget * CACHE_SHARE) / 1024));
+    this.cache = new Share(workspace);
+    workspace.grant(this.cache, workspace.allowance(this.cache));
+    this.pager = Pager.openTemporary(workspace);
+    this.pager.cacheSize = -Math.max(1, Math.floor(this.cache.granted / 1024));
     const btree = new Btree(this.pager);
     btree.beginWrite(true);
     const order = { collations: [NUMBER_KEY.collation, NUMBER_KEY.collation], descending: [false, false] };
@@ -125,6 +126,7 @@ export class DiskTable {
   }
 
   close(): void {
+    this.cache.release();
     this.cursor.close();
     this.pager.close();
   }

@@ -2,6 +2,8 @@
  * The build side of a hash join. The index finds the first row with given keys, and the others are chained to it.
  * Once memory is full, all later rows go to disk. Rows are numbered in the order of their arrival, wherever they are.
  */
+
+import type { Workspace } from '../../pager/workspace.js';
 import type { Collation } from '../../value/collation.js';
 import type { SqlValue } from '../../value/value.js';
 import { DiskTable } from './disk-table.js';
@@ -11,7 +13,6 @@ import { createValues, RETAINED_LENGTH, RowBuffer } from './row-buffer.js';
 import { RowFlags } from './row-flags.js';
 import { Sorter } from './sorter.js';
 import { enlarge, NO_INTEGERS, returnIntegers } from './spares.js';
-import type { Workspace } from './workspace.js';
 
 export class HashJoin {
   private readonly rows: RowBuffer;
@@ -34,12 +35,12 @@ export class HashJoin {
     private readonly collations: readonly Collation[],
     width: number,
   ) {
-    this.rows = new RowBuffer(width);
+    this.rows = new RowBuffer(workspace, width);
     this.index = new KeyIndex(collations, this.rows);
   }
 
   add(row: SqlValue[]): void {
-    if (this.disk !== null || this.rows.bytes > this.workspace.budget) {
+    if (this.disk !== null || this.rows.isFull) {
       this.disk ??= new DiskTable(this.workspace, this.collations, this.rows.width);
       this.disk.add(row);
       return;

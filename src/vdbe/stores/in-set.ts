@@ -1,11 +1,12 @@
 /** The right-hand side of IN. Rows with a NULL are kept apart, since they can make a test unknown but never true. */
+
+import type { Workspace } from '../../pager/workspace.js';
 import type { Collation } from '../../value/collation.js';
 import { compareValues } from '../../value/compare.js';
 import type { SqlValue } from '../../value/value.js';
 import { KeySet } from './key-set.js';
 import { ascending } from './keys.js';
 import { createValues } from './row-buffer.js';
-import type { Workspace } from './workspace.js';
 
 export class InSet {
   private readonly complete: KeySet;

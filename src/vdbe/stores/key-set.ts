@@ -2,6 +2,8 @@
  * Rows with distinct keys, read back in key order. A removed row keeps its place in memory, under a flag.
  * Once memory is full, new keys go to disk; no key is in both places.
  */
+
+import type { Workspace } from '../../pager/workspace.js';
 import type { SqlValue } from '../../value/value.js';
 import type { SortKey } from '../sort-key.js';
 import { DiskTable } from './disk-table.js';
@@ -11,7 +13,6 @@ import { RowBuffer } from './row-buffer.js';
 import { RowFlags } from './row-flags.js';
 import { RowOrder } from './row-order.js';
 import { Sorter } from './sorter.js';
-import type { Workspace } from './workspace.js';
 
 export class KeySet {
   size = 0;
@@ -31,7 +32,7 @@ export class KeySet {
     private readonly keys: readonly SortKey[],
     width: number,
   ) {
-    this.rows = new RowBuffer(width);
+    this.rows = new RowBuffer(workspace, width);
     this.index = new KeyIndex(collationsOf(keys), this.rows);
     this.sorted = new RowOrder(keys, this.rows);
   }
@@ -50,7 +51,7 @@ export class KeySet {
   private store(row: SqlValue[], replaces: boolean): boolean {
     const found = this.index.find(row);
     if (found < 0) {
-      if (this.disk !== null || this.rows.bytes > this.workspace.budget) return this.storeOnDisk(row, replaces);
+      if (this.disk !== null || this.rows.isFull) return this.storeOnDisk(row, replaces);
       this.index.insert(row);
     } else if (this.removed.has(found)) {
       this.changedSinceCopy = true;

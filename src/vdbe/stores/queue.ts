@@ -1,11 +1,12 @@
 /** The rows that a recursive query has yet to visit. Memory follows the queue's length, not its history. */
+
+import type { Workspace } from '../../pager/workspace.js';
 import type { SqlValue } from '../../value/value.js';
 import type { SortKey } from '../sort-key.js';
 import { createValues, RETAINED_LENGTH, RowBuffer } from './row-buffer.js';
 import { RowFile, RowReader } from './row-file.js';
 import { RowHeap } from './row-heap.js';
 import { RunMerge } from './run-merge.js';
-import type { Workspace } from './workspace.js';
 
 /**
  * Rows are added to the back and taken from the front, and the two change places when the front runs out.
@@ -21,13 +22,13 @@ class ArrivalQueue {
     private readonly workspace: Workspace,
     width: number,
   ) {
-    this.front = new RowBuffer(width);
-    this.back = new RowBuffer(width);
+    this.front = new RowBuffer(workspace, width);
+    this.back = new RowBuffer(workspace, width);
   }
 
   add(row: SqlValue[]): void {
     this.back.add(row);
-    if (2 * this.back.bytes > this.workspace.budget) this.spill();
+    if (this.back.isFull) this.spill();
   }
 
   private spill(): void {
@@ -90,7 +91,7 @@ class PriorityQueue {
     private readonly keys: readonly SortKey[],
     width: number,
   ) {
-    this.rows = new RowBuffer(width);
+    this.rows = new RowBuffer(workspace, width);
     this.heap = new RowHeap(keys, this.rows, false);
     while (this.nulls.length < width) this.nulls.push(null);
   }
@@ -104,12 +105,12 @@ class PriorityQueue {
       rows.replace(index, row);
     }
     heap.push(index, this.arrivals++);
-    if (rows.bytes > this.workspace.budget) this.spill();
+    if (rows.isFull) this.spill();
   }
 
   private spill(): void {
     const width = this.rows.width;
-    this.runs ??= { file: new RowFile(this.workspace, width), merge: new RunMerge(this.keys, width) };
+    this.runs ??= { file: new RowFile(this.workspace, width), merge: new RunMerge(this.workspace, this.keys, width) };
     const { file, merge } = this.runs;
     const start = file.size;
     while (this.heap.size > 0) file.appendFrom(this.rows, this.heap.pop());

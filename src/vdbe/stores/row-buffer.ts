@@ -3,6 +3,7 @@
  * growing copies nothing. A row is whole in the chunk in which it starts, and all else in a chunk is null.
  */
 import { JsonMarked, type MarkedValue } from '../../functions/definition.js';
+import { Share, type Workspace } from '../../pager/workspace.js';
 import type { SqlValue } from '../../value/value.js';
 import { compareByKey, type SortKey } from '../sort-key.js';
 import { CHUNK_BITS, CHUNK_LENGTH, returnChunk, takeChunk } from './spares.js';
@@ -19,7 +20,7 @@ const BLOB_BYTES = 210;
 /** What sorting or hashing adds to each row. */
 const ROW_BYTES = 16;
 
-function estimateBytes(value: MarkedValue): number {
+export function estimateBytes(value: MarkedValue): number {
   if (typeof value === 'number') return (value | 0) === value ? SLOT_BYTES : BOXED_BYTES;
   // Whether a string takes one byte a unit or two cannot be told cheaply.
   if (typeof value === 'string') return TEXT_BYTES + 2 * value.length;
@@ -55,16 +56,20 @@ export function compareRows(
   return 0;
 }
 
-export class RowBuffer {
+export class RowBuffer extends Share {
   count = 0;
-  bytes = 0;
   /** The first chunk while there are few rows. */
   private readonly small: SqlValue[] = createValues();
   private chunks: SqlValue[][] = [this.small];
   /** A row that starts here or later needs another chunk. */
   private capacity = RETAINED_LENGTH;
 
-  constructor(readonly width: number) {}
+  constructor(
+    workspace: Workspace,
+    readonly width: number,
+  ) {
+    super(workspace);
+  }
 
   chunkOf(index: number): SqlValue[] {
     return this.chunks[(index * this.width) >> CHUNK_BITS];
@@ -150,7 +155,7 @@ export class RowBuffer {
     if (this.capacity > RETAINED_LENGTH) this.returnChunks(length);
     else for (let at = 0, small = this.small; at < length; at++) small[at] = null;
     this.count = 0;
-    this.bytes = 0;
+    this.release();
   }
 
   private returnChunks(length: number): void {

@@ -1,4 +1,6 @@
 /** A temporary file of rows, only ever appended to. It is a series of blocks: a 32-bit length, then whole rows. */
+
+import type { Workspace } from '../../pager/workspace.js';
 import { readUint32, writeUint32 } from '../../value/bytes.js';
 import { SqliteError } from '../../value/errors.js';
 import type { SqlValue } from '../../value/value.js';
@@ -6,7 +8,6 @@ import type { VfsFile } from '../../vfs/vfs.js';
 import { readWhole, writeWhole } from '../../vfs/whole-io.js';
 import type { RowBuffer } from './row-buffer.js';
 import { RowDecoder, RowEncoder } from './row-codec.js';
-import type { Workspace } from './workspace.js';
 
 /** A block ends with the row that takes it to this size. */
 export const BLOCK_BYTES = 32 * 1024;
@@ -15,12 +16,14 @@ const HEADER_BYTES = 4;
 export class RowFile {
   /** Not counting the block being filled. */
   size = 0;
+  longestBlock = 0;
   private readonly file: VfsFile;
   private readonly encoder: RowEncoder;
 
   constructor(
     workspace: Workspace,
     readonly width: number,
+    private readonly blockBytes: number = BLOCK_BYTES,
   ) {
     this.encoder = new RowEncoder(width);
     this.encoder.length = HEADER_BYTES;
@@ -31,7 +34,7 @@ export class RowFile {
   append(values: SqlValue[], offset: number): void {
     const encoder = this.encoder;
     encoder.encode(values, offset);
-    if (encoder.length >= BLOCK_BYTES) this.flush();
+    if (encoder.length >= this.blockBytes) this.flush();
   }
 
   appendFrom(rows: RowBuffer, index: number): void {
@@ -45,6 +48,7 @@ export class RowFile {
       writeUint32(bytes, 0, length - HEADER_BYTES);
       writeWhole(this.file, bytes, length, this.size);
       this.size += length;
+      this.longestBlock = Math.max(this.longestBlock, length);
       this.encoder.length = HEADER_BYTES;
     }
     return this.size;

@@ -1,8 +1,9 @@
 /** Rows in the order in which they were added: the first in memory, and those past the budget in a file. */
+
+import type { Workspace } from '../../pager/workspace.js';
 import type { SqlValue } from '../../value/value.js';
 import { RowBuffer } from './row-buffer.js';
 import { RowFile, RowReader } from './row-file.js';
-import type { Workspace } from './workspace.js';
 
 export class RowList {
   readonly rows: RowBuffer;
@@ -12,11 +13,11 @@ export class RowList {
     private readonly workspace: Workspace,
     width: number,
   ) {
-    this.rows = new RowBuffer(width);
+    this.rows = new RowBuffer(workspace, width);
   }
 
   add(row: SqlValue[]): void {
-    if (this.file === null && this.rows.bytes <= this.workspace.budget) this.rows.add(row);
+    if (this.file === null && !this.rows.isFull) this.rows.add(row);
     else {
       this.file ??= new RowFile(this.workspace, this.rows.width);
       this.file.append(row, 0);

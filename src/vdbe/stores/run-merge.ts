@@ -1,4 +1,5 @@
 /** Merges sorted runs through a heap of their first rows. Among equal keys, the run that was added first wins. */
+import type { Workspace } from '../../pager/workspace.js';
 import type { SqlValue } from '../../value/value.js';
 import type { SortKey } from '../sort-key.js';
 import { compareRows, createValues, RowBuffer } from './row-buffer.js';
@@ -12,10 +13,11 @@ export class RunMerge {
   private readonly heap: RowHeap;
 
   constructor(
+    workspace: Workspace,
     private readonly keys: readonly SortKey[],
     width: number,
   ) {
-    this.heads = new RowBuffer(width);
+    this.heads = new RowBuffer(workspace, width);
     this.heap = new RowHeap(keys, this.heads, false);
   }
 

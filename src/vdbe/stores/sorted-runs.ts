@@ -1,13 +1,15 @@
 /** The spilled part of a sort: sorted runs, end to end in one file, in the order in which their rows arrived. */
+
+import { Share, type Workspace } from '../../pager/workspace.js';
 import type { SortKey } from '../sort-key.js';
 import { createValues, type RowBuffer } from './row-buffer.js';
 import { BLOCK_BYTES, RowFile, RowReader } from './row-file.js';
 import { RunMerge } from './run-merge.js';
-import type { Workspace } from './workspace.js';
 
-const NARROWEST_MERGE = 4;
+const NARROWEST_MERGE = 3;
 
 export class SortedRuns {
+  private readonly share: Share;
   private file: RowFile;
   /** Run `n` lies between bounds `n` and `n + 1`. */
   private bounds: number[] = [0];
@@ -17,6 +19,7 @@ export class SortedRuns {
     private readonly keys: readonly SortKey[],
     width: number,
   ) {
+    this.share = new Share(workspace);
     this.file = new RowFile(workspace, width);
   }
 
@@ -27,13 +30,17 @@ export class SortedRuns {
 
   /** Starts a pass over all the rows, first joining runs if a block of each would not fit in the budget. */
   merge(): RunMerge {
-    const widest = Math.max(NARROWEST_MERGE, Math.floor(this.workspace.budget / BLOCK_BYTES));
+    const { share, workspace } = this;
+    // A reader holds a block, and a row of it that may take twice as much once decoded.
+    const readerBytes = BLOCK_BYTES + 3 * Math.max(0, this.file.longestBlock - BLOCK_BYTES);
+    const widest = Math.max(NARROWEST_MERGE, Math.floor(workspace.allowance(share) / readerBytes));
     while (this.bounds.length - 1 > widest) this.joinRuns(widest);
+    workspace.grant(share, (this.bounds.length - 1) * readerBytes);
     return this.mergeRange(this.file, 0, this.bounds.length - 1);
   }
 
   private mergeRange(file: RowFile, from: number, to: number): RunMerge {
-    const merge = new RunMerge(this.keys, file.width);
+    const merge = new RunMerge(this.workspace, this.keys, file.width);
     for (let run = from; run < to; run++) merge.add(new RowReader(file, this.bounds[run], this.bounds[run + 1]));
     return merge;
   }
@@ -57,6 +64,7 @@ export class SortedRuns {
   }
 
   close(): void {
+    this.share.release();
     this.file.close();
   }
 }

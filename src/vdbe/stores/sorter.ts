@@ -2,6 +2,8 @@
  * A stable sort: rows are added, then read in order any number of times. Each time memory fills, its rows are written
  * out as a sorted run, and reading merges the runs.
  */
+
+import type { Workspace } from '../../pager/workspace.js';
 import { type SqlValue, WholeReal } from '../../value/value.js';
 import type { SortKey } from '../sort-key.js';
 import { RowBuffer } from './row-buffer.js';
@@ -9,10 +11,9 @@ import { RowHeap } from './row-heap.js';
 import { RowOrder } from './row-order.js';
 import type { RunMerge } from './run-merge.js';
 import { SortedRuns } from './sorted-runs.js';
-import type { Workspace } from './workspace.js';
 
 /** Runs after the first are shorter: the garbage collector lets the heap reach several times what is alive. */
-const LATER_RUNS_PER_BUDGET = 16;
+const LATER_RUNS_PER_BUDGET = 32;
 
 export class Sorter {
   /** How many of the first rows are wanted; -1 for all. Set before adding. */
@@ -25,6 +26,7 @@ export class Sorter {
   /** -1 until the rows have been sorted. */
   private position = -1;
   private runs: SortedRuns | null = null;
+  private runBytes = 0;
   private merge: RunMerge | null = null;
 
   constructor(
@@ -32,9 +34,13 @@ export class Sorter {
     private readonly keys: readonly SortKey[],
     width: number,
   ) {
-    this.rows = new RowBuffer(width);
+    this.rows = new RowBuffer(workspace, width);
     this.sorted = new RowOrder(keys, this.rows);
     this.heap = new RowHeap(keys, this.rows, true);
+  }
+
+  get hasSpilled(): boolean {
+    return this.runs !== null;
   }
 
   /** Whether a row with these keys could be among the first `limit`. */
@@ -61,10 +67,11 @@ export class Sorter {
       rows.replace(this.heap.top, row);
       this.heap.topChanged(this.arrivals++);
     }
-    if (rows.bytes * (this.runs === null ? 1 : LATER_RUNS_PER_BUDGET) > this.workspace.budget) this.spill();
+    if (rows.isFull || (this.runs !== null && rows.bytes > this.runBytes)) this.spill();
   }
 
   private spill(): void {
+    if (this.runs === null) this.runBytes = this.workspace.budget / LATER_RUNS_PER_BUDGET;
     this.runs ??= new SortedRuns(this.workspace, this.keys, this.rows.width);
     this.arrange();
     this.runs.write(this.rows, this.sorted.order);

@@ -7,18 +7,9 @@ import { sqlError } from '../../value/errors.js';
 import { isInteger, isNumeric, type Numeric } from '../../value/value.js';
 import { compareByKey } from '../sort-key.js';
 import type { WindowCall } from '../window-specification.js';
-import type { PartitionRows } from './rows.js';
+import type { Partition } from './partition.js';
 
-/** Row r's frame is from `starts[r]` up to but not including `ends[r]`, before EXCLUDE. An empty one may end before it starts. */
-export interface Frames {
-  readonly starts: readonly number[];
-  readonly ends: readonly number[];
-  /** The offsets as numbers; 0 where the bound has none. */
-  readonly fromOffset: number;
-  readonly toOffset: number;
-}
-
-function readOffset(rows: PartitionRows, call: WindowCall, field: number, side: 'starting' | 'ending'): Numeric {
+function readOffset(rows: Partition, call: WindowCall, field: number, side: 'starting' | 'ending'): Numeric {
   if (field < 0) return 0;
   const given = rows.field(0, field);
   const isRange = call.unit === 'range';
@@ -31,7 +22,7 @@ function readOffset(rows: PartitionRows, call: WindowCall, field: number, side: 
  * How the key of `earlier`, moved on by the offset, compares with that of `later`. Keys that are not numbers stay.
  * The offset is always applied in the direction of the sort, so that sums round as they do in SQLite.
  */
-function compareMoved(rows: PartitionRows, earlier: number, offset: Numeric, later: number): number {
+function compareMoved(rows: Partition, earlier: number, offset: Numeric, later: number): number {
   const key = rows.specification.orderKeys[0];
   const value = rows.orderValue(earlier, 0);
   const moved = isNumeric(value) ? (key.descending ? subtract(value, offset) : add(value, offset)) : value;
@@ -41,7 +32,7 @@ function compareMoved(rows: PartitionRows, earlier: number, offset: Numeric, lat
 
 /** Whether the group that starts at `row` lies before a RANGE bound of the one that starts at `current`. */
 function isBeforeBound(
-  rows: PartitionRows,
+  rows: Partition,
   row: number,
   current: number,
   kind: FrameBoundKind,
@@ -57,62 +48,57 @@ function isBeforeBound(
   return compareMoved(rows, current, offset, row) > 0;
 }
 
-function findBounds(
-  rows: PartitionRows,
-  call: WindowCall,
-  kind: FrameBoundKind,
-  offset: Numeric,
-  isEnd: boolean,
-): number[] {
-  const count = rows.count;
-  const bounds = new Array<number>(count);
-  if (kind === 'unbounded preceding' || kind === 'unbounded following') {
-    return bounds.fill(kind === 'unbounded preceding' ? 0 : count);
+/** One end of the current row's frame. */
+export class FrameBound {
+  readonly offset: Numeric;
+  private readonly kind: FrameBoundKind;
+  /** In rows or groups from the current one. */
+  private readonly shift: number;
+  private position = 0;
+  private group = 0;
+
+  constructor(
+    private readonly rows: Partition,
+    private readonly call: WindowCall,
+    private readonly isEnd: boolean,
+  ) {
+    this.kind = isEnd ? call.to : call.from;
+    this.offset = readOffset(rows, call, isEnd ? call.toField : call.fromField, isEnd ? 'ending' : 'starting');
+    const distance = Math.min(toDouble(this.offset), rows.count + 1) | 0;
+    this.shift = (isEnd ? 1 : 0) + (this.kind === 'preceding' ? 0 - distance : distance);
   }
-  if (call.unit === 'range' && kind !== 'current row') {
-    const { starts } = rows.peers();
-    for (let group = 0, bound = 0; starts[group] < count; group++) {
-      while (starts[bound] < count && isBeforeBound(rows, starts[bound], starts[group], kind, offset, isEnd)) bound++;
-      for (let row = starts[group]; row < starts[group + 1]; row++) bounds[row] = starts[bound];
+
+  /** The frame's first row, or the one after its last, before EXCLUDE. An empty frame may end before it starts. */
+  find(): number {
+    const { rows, kind, isEnd } = this;
+    const { count } = rows;
+    if (kind === 'unbounded preceding') return 0;
+    if (kind === 'unbounded following') return count;
+    if (this.call.unit === 'rows') return Math.max(0, Math.min(count, rows.current + this.shift));
+    const { number, start, end } = rows.peers();
+    if (kind === 'current row') return isEnd ? end : start;
+    for (const isRange = this.call.unit === 'range'; this.position < count; this.group++) {
+      const isBefore = isRange
+        ? isBeforeBound(rows, this.position, start, kind, this.offset, isEnd)
+        : this.group < number + this.shift;
+      if (!isBefore) break;
+      this.position = rows.groupEnd(this.position);
     }
-    return bounds;
+    return this.position;
   }
-  const distance = Math.min(toDouble(offset), count + 1) | 0;
-  const shift = (isEnd ? 1 : 0) + (kind === 'preceding' ? 0 - distance : distance);
-  if (call.unit === 'rows') {
-    for (let row = 0; row < count; row++) bounds[row] = Math.max(0, Math.min(count, row + shift));
-  } else {
-    const { groupOf, starts } = rows.peers();
-    const last = starts.length - 1;
-    for (let row = 0; row < count; row++) bounds[row] = starts[Math.max(0, Math.min(last, groupOf[row] + shift))];
-  }
-  return bounds;
 }
 
-export function findFrames(rows: PartitionRows, call: WindowCall): Frames {
-  const from = readOffset(rows, call, call.fromField, 'starting');
-  const to = readOffset(rows, call, call.toField, 'ending');
-  return {
-    starts: findBounds(rows, call, call.from, from, false),
-    ends: findBounds(rows, call, call.to, to, true),
-    fromOffset: toDouble(from),
-    toOffset: toDouble(to),
-  };
+export function frameBounds(rows: Partition, call: WindowCall): [from: FrameBound, to: FrameBound] {
+  return [new FrameBound(rows, call, false), new FrameBound(rows, call, true)];
 }
 
-/** The first row from `from` on that EXCLUDE leaves in the frame of `current`, going by `direction` (1 or -1). */
-export function skipExcluded(
-  rows: PartitionRows,
-  call: WindowCall,
-  current: number,
-  from: number,
-  direction: number,
-): number {
+/** The first row from `from` on that EXCLUDE leaves in the frame, going by `direction` (1 or -1). */
+export function skipExcluded(rows: Partition, call: WindowCall, from: number, direction: number): number {
+  const { current } = rows;
   if (call.exclude === 'no others') return from;
   if (call.exclude === 'current row') return from === current ? from + direction : from;
-  const { groupOf, starts } = rows.peers();
-  const group = groupOf[current];
-  if (from < starts[group] || from >= starts[group + 1]) return from;
+  const { start, end } = rows.peers();
+  if (from < start || from >= end) return from;
   if (call.exclude === 'ties' && (current - from) * direction >= 0) return current;
-  return direction > 0 ? starts[group + 1] : starts[group] - 1;
+  return direction > 0 ? end : start - 1;
 }

@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { JsonMarked } from '../../../src/functions/definition.js';
+import { Workspace } from '../../../src/pager/workspace.js';
 import { BINARY, NOCASE, RTRIM } from '../../../src/value/collation.js';
 import { decodeText } from '../../../src/value/text.js';
 import { makeInteger, makeReal, WholeReal } from '../../../src/value/value.js';
 import { compareByKey } from '../../../src/vdbe/sort-key.js';
-import { Workspace } from '../../../src/vdbe/stores/workspace.js';
 import { MemoryVfs } from '../../../src/vfs/memory.js';
 
 export const binary = BINARY['UTF-8'];
@@ -27,7 +27,7 @@ export function createWorkspace(budget = undefined) {
     return file;
   };
   const workspace = new Workspace(vfs);
-  if (budget !== undefined) workspace.budget = budget;
+  if (budget !== undefined) workspace.chosenBudget = budget;
   return { workspace, files };
 }
 

@@ -5,9 +5,10 @@ import { JsonMarked } from '../../../src/functions/definition.js';
 import { BINARY, NOCASE } from '../../../src/value/collation.js';
 import { MAX_INTEGER, MIN_INTEGER, typeName, WholeReal } from '../../../src/value/value.js';
 import { compareByKey } from '../../../src/vdbe/sort-key.js';
-import { computePartition } from '../../../src/vdbe/window/partition.js';
+import { WindowStore } from '../../../src/vdbe/window/store.js';
 import { definitionOf, literal, newSite, oracleRows, ownRows } from '../../functions/json/oracle.js';
 import { propertyOptions } from '../../support/property.js';
+import { createWorkspace, readAll } from '../stores/support.js';
 
 /** A row is its partition key, order key, value, filter and small number, then the two offsets. */
 const FIELDS = { k: 1, v: 2, n: 4 };
@@ -17,7 +18,7 @@ const KINDS = ['unbounded preceding', 'preceding', 'current row', 'following', '
 function compute(
   rows,
   orderKey,
-  { definition, fields = [], filter = false, unit, from, to, offsets, exclude = 'no others' },
+  { definition, fields = [], filter = false, unit, from, to, offsets, exclude = 'no others', budget },
 ) {
   const hasOffset = (kind) => kind === 'preceding' || kind === 'following';
   const call = {
@@ -33,12 +34,9 @@ function compute(
     exclude,
   };
   const specification = { partitionKeys: [orderKey], orderKeys: [orderKey], calls: [call] };
-  return computePartition(
-    specification,
-    rows.flatMap((row) => [0, ...row, ...offsets]),
-    WIDTH,
-    rows.length,
-  )[0];
+  const store = new WindowStore(createWorkspace(budget).workspace, specification, WIDTH);
+  for (const row of rows) store.add([0, ...row, ...offsets]);
+  return readAll(store, WIDTH + 1).map((row) => row[WIDTH]);
 }
 
 const often = (common, ...rare) => fc.oneof({ weight: 4, arbitrary: common }, fc.constantFrom(...rare));
@@ -76,6 +74,7 @@ const frame = fc
     offsets: fc.tuple(offset, offset),
     exclude: fc.constantFrom('no others', 'no others', 'no others', 'current row', 'group', 'ties'),
     filter: fc.boolean(),
+    budget: fc.constantFrom(undefined, 0),
   })
   .filter(({ from, to }) => KINDS.indexOf(from) <= KINDS.indexOf(to));
 const order = fc.record({

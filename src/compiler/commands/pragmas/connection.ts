@@ -40,7 +40,7 @@ function flag(name: Flag, set: typeof setFlag = setFlag): PragmaDefinition {
 /** A change of place deletes all temporary tables, as in SQLite. */
 function setTempStore({ session }: PragmaCall, argument: string): void {
   const store = parseChoice(argument, TEMP_STORES);
-  const { settings, temp, transaction } = session;
+  const { settings, temp, transaction, workspace } = session;
   if (store === settings.tempStore) return;
   if (temp.pager.pageCount > 0) {
     if (!transaction.autocommit || transaction.writers > 0) {
@@ -48,7 +48,9 @@ function setTempStore({ session }: PragmaCall, argument: string): void {
     }
     session.abortReaders();
   }
-  const pager = TEMP_STORES[store] === 'memory' ? Pager.openMemory() : Pager.openTemporary(session.files.vfs);
+  workspace.keepsFilesInMemory = TEMP_STORES[store] === 'memory';
+  const pager = workspace.keepsFilesInMemory ? Pager.openMemory() : Pager.openTemporary(workspace);
+  pager.useWorkspace(workspace);
   session.attachments[1] = new Attachment(temp.name, pager, true);
   settings.tempStore = store;
   session.expirePrograms();

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { WindowStore } from '../../../src/vdbe/stores/window-store.js';
+import { WindowStore } from '../../../src/vdbe/window/store.js';
 import { propertyOptions } from '../../support/property.js';
-import { budgets, comparer, createWorkspace, keyedRows, readAll, scratch } from './support.js';
+import { budgets, comparer, createWorkspace, keyedRows, readAll, scratch } from '../stores/support.js';
 
 const callOf = (name) => ({
   definition: { kind: 'window', name },
@@ -32,7 +32,6 @@ test('rows come sorted, each with its results within its own partition', () => {
       });
       for (let run = 0; run < 2; run++) {
         for (const row of rows) store.add(scratch(row));
-        store.rewind(scratch());
         expect(readAll(store, keys.length + 3)).toEqual(expected);
         store.close();
         expect(files.open).toBe(0);
