@@ -7,6 +7,11 @@ import type { Collation } from '../value/collation.js';
 import { sqlError } from '../value/errors.js';
 import { foldCase } from '../value/names.js';
 
+export interface Library extends VirtualLibrary {
+  /** By name, functions that need no connection, and so are defined as the built-in ones are. */
+  readonly plainFunctions?: () => ReadonlyMap<string, readonly SqlFunction[]>;
+}
+
 /** What SQL can name besides a schema's objects. Keys are folded, and a change to a map must expire the programs. */
 export class Extensions {
   /** Users' own, which come before the built-in ones. Of a name's overloads, the first that fits is taken. */
@@ -20,10 +25,13 @@ export class Extensions {
   userReferences = 0;
   private connected = new WeakMap<StoredVirtualTable, VirtualTable>();
 
-  constructor(readonly libraries: readonly VirtualLibrary[]) {}
+  constructor(readonly libraries: readonly Library[]) {}
 
   findFunctions(key: string, host: VirtualHost): readonly SqlFunction[] | undefined {
-    const stock = builtinFunctions().get(key) ?? this.findModuleFunction(key, host);
+    const stock =
+      builtinFunctions().get(key) ??
+      this.search(({ plainFunctions }) => plainFunctions?.().get(key)) ??
+      this.findModuleFunction(key, host);
     const own = this.functions.get(key);
     if (own === undefined) return stock;
     this.userReferences++;
@@ -68,7 +76,7 @@ export class Extensions {
     return [scalar(key, arity, (_site, ...values) => found.call(host, values), 'volatile')];
   }
 
-  private search<Found>(find: (library: VirtualLibrary) => Found | undefined): Found | undefined {
+  private search<Found>(find: (library: Library) => Found | undefined): Found | undefined {
     for (const library of this.libraries) {
       const found = find(library);
       if (found !== undefined) return found;

@@ -5,7 +5,7 @@ import * as Op from '../../vdbe/instructions/index.js';
 import { type AggregateCall, Aggregation } from '../../vdbe/stores/aggregation.js';
 import { sameTerm, termsOf, windowTerms } from '../analysis.js';
 import type { CorePlan } from '../plan/planner.js';
-import { resolveIndex } from '../resolve/schema-terms.js';
+import { resolveUsableIndex } from '../resolve/schema-terms.js';
 import type { Core, TableSource } from '../tree.js';
 import { bindRegisters, CarriedColumns } from './bindings.js';
 import { jumpIfKeysDiffer } from './comparisons.js';
@@ -131,7 +131,7 @@ class GroupEmitter {
     if (!this.plan.stopsAtExtreme || this.carried.count > 0 || loops.length !== 1) return false;
     const [{ access, item }] = loops;
     if (access.kind !== 'tree' || access.index === null) return false;
-    const key = resolveIndex(this.emitter.compilation, item.source as TableSource, access.index).terms.at(
+    const key = resolveUsableIndex(this.emitter.compilation, item.source as TableSource, access.index)?.terms.at(
       access.equal.length,
     );
     return (

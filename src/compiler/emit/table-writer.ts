@@ -7,7 +7,8 @@ import { Label, NO_SLOT, type Register } from '../../vdbe/assembler.js';
 import type { RowEvent } from '../../vdbe/hooks.js';
 import * as Op from '../../vdbe/instructions/index.js';
 import type { Operation } from '../../vdbe/instructions/operation.js';
-import { resolveIndex } from '../resolve/schema-terms.js';
+import { partsOfTrigger } from '../commands/schema/syntax-search.js';
+import { columnsInIndex, columnsNamedIn } from '../resolve/named-columns.js';
 import { columnTerm } from '../terms.js';
 import type { TableSource } from '../tree.js';
 import { bindRow, type Row } from './bindings.js';
@@ -101,6 +102,19 @@ export class TableWriter {
     return this.row(this.readColumn(ROWID), (column) => this.readColumn(column));
   }
 
+  /** As `readRow`, with NULL for each virtual column that no trigger or key reads: it may call what we lack. */
+  private readOldRow({ before, after }: Triggers): Row {
+    const { table } = this;
+    const needed = new Set([
+      ...[...before, ...after].flatMap(({ object }) => columnsNamedIn(table, partsOfTrigger(object.syntax))),
+      ...table.indexes.flatMap(columnsInIndex),
+      ...table.foreignKeys.flatMap(({ childColumns }) => childColumns),
+    ]);
+    return this.row(this.readColumn(ROWID), (column) =>
+      table.columns[column].field >= 0 || needed.has(column) ? this.readColumn(column) : this.emitter.constant(null),
+    );
+  }
+
   readKey(): Register[] {
     this.stored.bind();
     return this.stored.key();
@@ -120,13 +134,6 @@ export class TableWriter {
       });
     }
     return all;
-  }
-
-  /** The columns that decide a row's place in an index. Every entry holds the row's key, so that is among them. */
-  columnsIn(index: Index): readonly number[] {
-    const { terms, where } = resolveIndex(this.emitter.compilation, this.source, index);
-    if (index === this.table.clusteredIndex) return this.stored.columnsReadBy(terms.slice(0, index.keyLength));
-    return this.stored.columnsReadBy(where === null ? terms : [...terms, where]);
   }
 
   /** Fills in the generated columns, each after those that it reads. */
@@ -222,7 +229,7 @@ export class TableWriter {
     const { emitter, stored } = this;
     const skip = new Label();
     if (counts) this.skipIfGone(skip);
-    const oldRow = triggers.any || foreignKeys.any || deleted !== undefined ? this.readRow() : null;
+    const oldRow = deleted ? this.readRow() : triggers.any || foreignKeys.any ? this.readOldRow(triggers) : null;
     const firing = { target: this.source, oldRow, newRow: null, policy, skip };
     if (triggers.before.length > 0) {
       const key = this.readKey();

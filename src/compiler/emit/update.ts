@@ -3,6 +3,7 @@ import { type Index, ROWID, type Table } from '../../schema/objects.js';
 import { Label, type Register } from '../../vdbe/assembler.js';
 import * as Op from '../../vdbe/instructions/index.js';
 import type { BoundAssignment, BoundUpdate, BoundWrite } from '../resolve/changes.js';
+import { columnsInIndex } from '../resolve/named-columns.js';
 import type { TableSource } from '../tree.js';
 import type { Row } from './bindings.js';
 import { jumpIfKeysDiffer, withAffinity } from './comparisons.js';
@@ -70,7 +71,7 @@ export class RowUpdate {
     this.changed = changed;
     this.foreignKeys = new ForeignKeys(writer.emitter, writer.source, changed);
     const { table, emitter } = writer;
-    const affected = table.indexes.filter((index) => writer.columnsIn(index).some((column) => changed.has(column)));
+    const affected = table.indexes.filter((index) => columnsInIndex(index).some((column) => changed.has(column)));
     this.changesKey = writer.stored.keyColumns.some((column) => changed.has(column));
     this.mayReplace =
       affected.some((index) => index.unique && (policy ?? index.policy) === 'replace') ||
@@ -125,7 +126,7 @@ export class RowUpdate {
       ]),
     );
     const patches = this.canPatch(writer);
-    const needed = patches ? this.indexes.flatMap((index) => writer.columnsIn(index)) : null;
+    const needed = patches ? this.indexes.flatMap(columnsInIndex) : null;
     const kept = (column: number): Register =>
       table.columns[column].generated === null && (needed?.includes(column) ?? true)
         ? writer.readColumn(column)

@@ -190,13 +190,16 @@ export class Constraints {
     const { operands } = predicate.term;
     const [pattern, subject] = operands;
     if (operands.length !== 2) return;
-    if (subject.kind === 'column' && subject.source.kind === 'virtual') {
-      const operator = PATTERN_OPERATORS.find((each) => each === definition.name);
+    const name = builtinName(definition);
+    const operator = PATTERN_OPERATORS.find((each) => each === definition.name);
+    const [value, column] = operator === undefined ? [subject, pattern] : operands;
+    if (column.kind === 'column' && column.source.kind === 'virtual') {
       const rule = { affinity: Affinity.None, collation: session.binary };
-      if (operator !== undefined) this.add(predicate, subject, { operator, values: [pattern], rule });
+      if (operator !== undefined || column.source.table.searchFunctions?.includes(name)) {
+        this.add(predicate, column, { operator: operator ?? 'match', values: [value], rule });
+      }
       return;
     }
-    const name = builtinName(definition);
     if ((name !== 'like' && name !== 'glob') || session.encoding !== 'UTF-8') return;
     if (pattern.kind === 'constant' && (typeof pattern.value !== 'string' || /^([%_*?[]|$)/.test(pattern.value)))
       return;

@@ -1,10 +1,10 @@
 /** Binds the expressions that a schema stores: defaults, checks, generated columns and indexes. */
 import type { Expression } from '../../parser/syntax.js';
-import { type Column, EXPRESSION, type Index } from '../../schema/objects.js';
+import type { Column, Index, IndexColumn } from '../../schema/objects.js';
 import { SqliteError } from '../../value/errors.js';
 import { foldCase } from '../../value/names.js';
 import type { Compilation } from '../compilation.js';
-import { columnTerm, constantTerm } from '../terms.js';
+import { columnTerm, constantTerm, makeTerm } from '../terms.js';
 import type { BoundIndex, TableSource, Term } from '../tree.js';
 import { booleanName } from './columns.js';
 import { resolveExpression } from './expression.js';
@@ -37,29 +37,50 @@ export function resolveDefault(compilation: Compilation, { defaultValue }: Colum
   return isWord ? constantTerm(expression.name.text) : resolveConstant(compilation, expression);
 }
 
+function resolveField(compilation: Compilation, source: TableSource, { column, expression }: IndexColumn): Term {
+  if (expression === null) return columnTerm(source, column);
+  return resolveSchemaTerm(compilation, source, expression, 'index expressions');
+}
+
+function resolveCondition(compilation: Compilation, source: TableSource, { where }: Index): Term | null {
+  return where === null ? null : resolveSchemaTerm(compilation, source, where, 'partial index WHERE clauses');
+}
+
 export function resolveIndex(compilation: Compilation, source: TableSource, index: Index): BoundIndex {
   let bound = source.boundIndexes.get(index);
   if (bound === undefined) {
-    const terms = index.columns.map(({ column, expression }) =>
-      column === EXPRESSION
-        ? resolveSchemaTerm(compilation, source, expression as Expression, 'index expressions')
-        : columnTerm(source, column),
-    );
-    const where =
-      index.where === null ? null : resolveSchemaTerm(compilation, source, index.where, 'partial index WHERE clauses');
-    bound = { terms, where };
+    const terms = index.columns.map((field) => resolveField(compilation, source, field));
+    bound = { terms, where: resolveCondition(compilation, source, index) };
     source.boundIndexes.set(index, bound);
   }
   return bound;
 }
 
-/** Null for an index that needs a function or collation which this connection lacks. Queries do without it. */
-export function resolveUsableIndex(compilation: Compilation, source: TableSource, index: Index): BoundIndex | null {
+function unlessRefused<Result>(resolve: () => Result): Result | null {
   try {
-    for (const { collation } of index.columns) compilation.session.collation(collation);
-    return resolveIndex(compilation, source, index);
+    return resolve();
   } catch (error) {
     if (error instanceof SqliteError) return null;
     throw error;
   }
+}
+
+/**
+ * An index as a query can use it. An expression that this connection cannot compute is a term that equals no other.
+ * Null where the index's order or condition needs what the connection lacks.
+ */
+export function resolveUsableIndex(compilation: Compilation, source: TableSource, index: Index): BoundIndex | null {
+  return unlessRefused(() => {
+    for (const { collation } of index.columns) compilation.session.collation(collation);
+    return (
+      unlessRefused(() => resolveIndex(compilation, source, index)) ?? {
+        terms: index.columns.map(
+          (field) =>
+            unlessRefused(() => resolveField(compilation, source, field)) ??
+            makeTerm({ kind: 'raise', action: 'abort' }),
+        ),
+        where: resolveCondition(compilation, source, index),
+      }
+    );
+  });
 }
