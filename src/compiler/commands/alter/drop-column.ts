@@ -7,6 +7,7 @@ import { foldCase } from '../../../value/names.js';
 import type { Attachment } from '../../../vdbe/attachment.js';
 import * as Op from '../../../vdbe/instructions/index.js';
 import type { Emitter } from '../../emit/emitter.js';
+import { treeOf } from '../../emit/keeping.js';
 import { StoredTable } from '../../emit/stored-table.js';
 import { tableSource } from '../../resolve/sources.js';
 import { columnTerm, constantTerm } from '../../terms.js';
@@ -34,6 +35,8 @@ function emitRewrite(emitter: Emitter, source: TableSource, dropped: number): vo
     .map((column) => (column === rowidAlias ? constantTerm(null) : columnTerm(source, column)));
   const stored = new StoredTable(emitter, source);
   emitter.compilation.write(source.attachment);
+  // No callback may see rows of two layouts.
+  emitter.add(Op.BeginRow, emitter.shared(treeOf(source)));
   stored.scan(() => {
     if (clusteredIndex === null) emitter.add(Op.InsertRow, stored.cursor, [...stored.key(), ...emitter.values(fields)]);
     else emitter.add(Op.InsertKey, stored.cursor, emitter.values(fields));
