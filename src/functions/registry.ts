@@ -2,7 +2,7 @@
 import { aggregateFunctions } from './aggregate.js';
 import { coreFunctions } from './core.js';
 import { dateFunctions } from './date/index.js';
-import { type Arity, traits } from './define.js';
+import { type Arity, scalar, traits } from './define.js';
 import type { SqlFunction } from './definition.js';
 import { JSON_FUNCTIONS } from './json/index.js';
 import { mathFunctions } from './math.js';
@@ -10,6 +10,7 @@ import { patternFunctions } from './pattern.js';
 import { percentileFunctions } from './percentile.js';
 import { printfFunctions } from './printf.js';
 import { quotingFunctions } from './quoting.js';
+import { soundex } from './soundex.js';
 import { sumFunctions } from './sum.js';
 import { textFunctions } from './text.js';
 
@@ -22,6 +23,7 @@ function allFunctions(): SqlFunction[] {
   return [
     ...coreFunctions(),
     ...textFunctions(),
+    scalar('soundex', 1, soundex),
     ...quotingFunctions(),
     ...patternFunctions(),
     ...printfFunctions(),

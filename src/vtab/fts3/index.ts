@@ -8,6 +8,7 @@ import { placeholder } from '../text/placeholder.js';
 import { isIndexSound } from './check.js';
 import { cursorsByHandle, Fts3Cursor, planScan, type Scan } from './cursor.js';
 import { Documents, SHADOW_SUFFIXES } from './documents.js';
+import { connectTerms, connectTokenizer } from './helper-tables.js';
 import { matchInfo } from './match-info.js';
 import { parseOptions } from './options.js';
 import { offsets, snippet } from './snippet.js';
@@ -74,9 +75,12 @@ function ftsModule(isFts4: boolean): VirtualModule {
 }
 
 export const fts3Library: VirtualLibrary = {
-  modules: new Map([
+  modules: new Map<string, VirtualModule>([
     ['fts3', ftsModule(false)],
     ['fts4', ftsModule(true)],
+    ['fts4aux', { connect: connectTerms }],
+    ['fts3tokenize', { connect: ({ host, arguments: words }) => connectTokenizer(host, words) }],
   ]),
+  tableFunction: (name, host) => (name === 'fts3tokenize' ? connectTokenizer(host, []) : undefined),
   functions: new Map([...ARITIES.keys()].map(placeholder)),
 };

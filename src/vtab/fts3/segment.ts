@@ -27,14 +27,14 @@ function readBlock(tables: ShadowTables, block: number): Reader {
   return new Reader(tables.run('select block from %_segments where blockid=?', block)[0]?.[0]);
 }
 
-/** The term `wanted`, or all that start with it. */
+/** The term `wanted`, all that start with it, or all from it onward. */
 export function* readSegment(
   root: SqlValue,
   lastLeaf: SqlValue,
   tables: ShadowTables,
   direction: number,
   wanted: string,
-  isPrefix: boolean,
+  isPrefix: boolean | 'onward',
 ): Terms {
   let node = new Reader(root);
   let block = Number.POSITIVE_INFINITY;
@@ -60,7 +60,7 @@ export function* readSegment(
       const start = node.skipBytes();
       if (shared > matched) continue;
       if (term < wanted) matched = sharedLength(term, wanted);
-      else if (isPrefix ? term.startsWith(wanted) : term === wanted) {
+      else if (isPrefix ? isPrefix === 'onward' || term.startsWith(wanted) : term === wanted) {
         matched = Number.POSITIVE_INFINITY;
         yield [term, readDoclist(node.data, start, node.at, direction)];
       } else return;

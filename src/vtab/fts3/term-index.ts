@@ -75,6 +75,11 @@ export class TermIndex {
     return [...trees];
   }
 
+  /** Only what has been stored, from a term onward. */
+  readFrom(tree: number, first: string): Terms {
+    return mergeTerms(this.open(this.segments(tree * LEVELS), first, 'onward'), false);
+  }
+
   read(tree: number, wanted: string, isPrefix: boolean): Terms {
     const sources = this.open(this.segments(tree * LEVELS), wanted, isPrefix);
     const index = tree - this.tree(this.pendingLanguage, 0);
@@ -126,7 +131,7 @@ export class TermIndex {
     );
   }
 
-  private open(segments: readonly SqlValue[][], wanted = '', isPrefix = true): Terms[] {
+  private open(segments: readonly SqlValue[][], wanted = '', isPrefix: boolean | 'onward' = true): Terms[] {
     return segments.map(([root, lastLeaf]) =>
       readSegment(root, lastLeaf, this.tables, this.options.direction, wanted, isPrefix),
     );

@@ -7,6 +7,7 @@ import type {
   VirtualPlan,
   VirtualTable,
 } from '../../schema/virtual-table.js';
+import { toText } from '../../value/convert.js';
 import { SqliteError, sqlError } from '../../value/errors.js';
 import { foldCase, quoteName, quoteText } from '../../value/names.js';
 import { decodeText, encodeText } from '../../value/text.js';
@@ -49,8 +50,9 @@ class VocabularyCursor implements VirtualCursor<string[]> {
     let first = '0';
     this.last = `0${LAST_TERM}`;
     for (const [at, value] of values.entries()) {
-      if (typeof value !== 'string') continue;
-      const bytes = encodeText(`0${value}`, 'UTF-8');
+      // The scan for one value of an IN must not give the rows of the others.
+      if (typeof value !== 'string' && operators[at] !== '=') continue;
+      const bytes = encodeText(`0${toText(value ?? '', 'UTF-8')}`, 'UTF-8');
       const term = binaryString(bytes, 0, bytes.length);
       if (operators[at][0] !== '<') first = term;
       if (operators[at][0] !== '>') this.last = term;
