@@ -13,6 +13,7 @@ import { memoryGauge } from './vfs/node/memory.js';
 import { useBufferCodec } from './vfs/node/text-codec.js';
 import { NodeVfs } from './vfs/node.js';
 import { BUILT_IN_LIBRARIES } from './vtab/built-in.js';
+import { geopolyLibrary } from './vtab/geopoly/index.js';
 
 export * from './api/exports.js';
 export { NodeVfs };
@@ -44,7 +45,7 @@ export function createRuntime(): Runtime {
   useMemoryGauge(memoryGauge(readEnvironment));
   return {
     vfs: new NodeVfs(),
-    libraries: BUILT_IN_LIBRARIES,
+    libraries: [...BUILT_IN_LIBRARIES, geopolyLibrary],
     locking: (choice) => sharedLocking(LOCKING_HOST, choice),
   };
 }

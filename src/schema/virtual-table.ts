@@ -70,6 +70,8 @@ export interface VirtualColumn {
   readonly type?: string;
   /** Whether it is left out of `*`, and takes an argument of a call. */
   readonly hidden?: boolean;
+  /** @internal */
+  readonly collation?: string | null;
 }
 
 /**

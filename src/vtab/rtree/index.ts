@@ -6,7 +6,8 @@ import type { SqlValue } from '../../value/value.js';
 import { ShadowTables } from '../shadow-tables.js';
 import { checkTree } from './check.js';
 import { Layout } from './node.js';
-import { connectRtree, SHADOW_SUFFIXES } from './table.js';
+import { connectRtree } from './table.js';
+import { SHADOW_SUFFIXES } from './tree.js';
 
 function rtreeModule(isInteger: boolean): VirtualModule {
   return { connect: (declaration) => connectRtree(declaration, isInteger), shadowSuffixes: SHADOW_SUFFIXES };

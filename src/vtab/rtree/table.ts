@@ -5,14 +5,9 @@ import { toDouble, toInteger } from '../../value/convert.js';
 import { SqliteError, sqlError } from '../../value/errors.js';
 import type { Integer, SqlValue } from '../../value/value.js';
 import { lowWord } from '../../value/varint.js';
-import { ShadowTables } from '../shadow-tables.js';
-import { checkTree } from './check.js';
-import { planSearch, RtreeCursor, type Search } from './cursor.js';
-import { Editor } from './editor.js';
+import { planSearch, type Search } from './cursor.js';
 import { Layout } from './node.js';
-import { Store } from './store.js';
-
-export const SHADOW_SUFFIXES: readonly string[] = ['node', 'parent', 'rowid'];
+import { openTree } from './tree.js';
 
 const MAX_COORDINATES = 10;
 const MAX_COLUMNS = 100;
@@ -47,19 +42,11 @@ function countCoordinates(columns: readonly VirtualColumn[]): number {
 }
 
 export function connectRtree(declaration: VirtualDeclaration, isInteger: boolean): VirtualTable<Search> {
-  const { host, schema, name } = declaration;
+  const { host, name } = declaration;
   const columns = parseColumns(declaration.arguments, isInteger);
   const coordinates = countCoordinates(columns);
-  const tables = new ShadowTables(declaration);
   const layout = new Layout(coordinates, isInteger);
-  const store = new Store(tables, layout, columns.length - 1 - coordinates);
-  const editor = new Editor(store);
-  const reading = new Set<RtreeCursor>();
-
-  const remove = (rowid: Integer): void => {
-    for (const cursor of reading) cursor.readAhead();
-    editor.delete(rowid);
-  };
+  const { put, table, writer } = openTree(declaration, layout, columns.length - 1 - coordinates, columns[0].name);
 
   /** The first column alone gives a row its id: `rowid` can be read, but assigning to it does nothing. */
   const write = (oldRowid: Integer | null, values: readonly SqlValue[], policy: ConflictPolicy): Integer => {
@@ -77,37 +64,17 @@ export function connectRtree(declaration: VirtualDeclaration, isInteger: boolean
         throw new SqliteError('SQLITE_CONSTRAINT', `rtree constraint failed: ${name}.(${rule})`);
       }
     }
-    let id = values[0] === null ? null : toInteger(values[0], host.encoding);
-    if (id !== null && id !== oldRowid && store.selectRow([id]).length > 0) {
-      if (policy !== 'replace') {
-        throw new SqliteError('SQLITE_CONSTRAINT', `UNIQUE constraint failed: ${name}.${columns[0].name}`);
-      }
-      remove(id);
-    }
-    if (oldRowid !== null) remove(oldRowid);
-    for (const cursor of reading) cursor.readAhead();
-    id ??= store.tables.run('insert into %_rowid(rowid) values(null) returning rowid')[0][0] as Integer;
-    editor.insert({ id, box }, values.slice(coordinates + 1));
-    return id;
+    return put(oldRowid, values[0], box, values.slice(coordinates + 1), policy);
   };
 
   return {
+    ...table,
     columns,
     plan: (request) => planSearch(request, coordinates),
-    open: () => new RtreeCursor(store, reading),
     writer: {
+      ...writer,
       insert: (_rowid, values, policy) => write(null, values, policy),
       update: (oldRowid, _newRowid, values, policy) => write(oldRowid, values, policy),
-      delete: remove,
-      discard(): void {
-        for (const cursor of reading) cursor.abort();
-      },
-    },
-    destroy: () => tables.drop(SHADOW_SUFFIXES),
-    rename: (newName) => tables.rename(SHADOW_SUFFIXES, newName),
-    check(): string[] {
-      const faults = checkTree(tables, layout);
-      return faults ? [`In RTree ${schema}.${name}:\n${faults}`] : [];
     },
   };
 }

@@ -52,8 +52,10 @@ export function listPragmas(pragmaNames: () => string[]): PragmaFamily {
     ),
     compile_options: list(['compile_options'], () => compileOptions().map((option) => [option])),
     database_list: list(['seq', 'name', 'file'], databases),
-    function_list: list(['name', 'builtin', 'type', 'enc', 'narg', 'flags'], ({ session }) =>
-      [...builtinFunctions().values(), ...session.extensions.functions.values()].flat().flatMap(describeFunction),
+    function_list: list(['name', 'builtin', 'type', 'enc', 'narg', 'flags'], ({ session: { extensions } }) =>
+      [builtinFunctions(), ...extensions.libraries.map((library) => library.plainFunctions?.()), extensions.functions]
+        .flatMap((functions) => [...(functions?.values() ?? [])].flat())
+        .flatMap(describeFunction),
     ),
     module_list: list(['name'], modules),
     pragma_list: list(['name'], () =>
