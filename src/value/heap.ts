@@ -27,7 +27,9 @@ function guessMemory(): Memory {
   }
   const known = performance?.memory;
   const heap = known?.jsHeapSizeLimit ?? GIGABYTE;
-  return { heap, free: known === undefined ? WORKER_BYTES * 0.75 : heap - known.usedJSHeapSize, buffers: GIGABYTE };
+  // A browser tells its workers nothing, but gives them plenty. Any other runtime may be as small as a Worker.
+  const isBrowser = navigator?.userAgent?.startsWith('Mozilla/');
+  return { heap, free: isBrowser ? heap - (known?.usedJSHeapSize ?? 0) : WORKER_BYTES * 0.75, buffers: GIGABYTE };
 }
 
 /** The first call may load a module, so it is not for small work. */
