@@ -157,11 +157,9 @@ export class Interleaving implements Generator {
     const form = dice.below(10);
     if (form < 3) where += ` AND CASE WHEN ${probes.condition(row, reach)} THEN 1 END`;
     else if (form < 5 && reach === 'live') {
-      // The inner scan is over once it has found its only row, or that there is none.
-      const key = dice.pick(COLUMN_NAMES);
-      from += ` LEFT JOIN ${table}${dice.word('||_some')} j ON j.${key} = ${dice.pick(row)}`;
-      if (key === 'id') results.push('j.a AS ja', 'j.b AS jb');
-      else where += ' AND j.id IS NULL';
+      // By the key only: by another column it is a scan under way, or a copy that lasts as long as the join does.
+      from += ` LEFT JOIN ${table}${dice.word('||_some')} j ON j.id = ${dice.pick(row)}`;
+      results.push('j.a AS ja', 'j.b AS jb');
     } else if (form < 6 && !this.hasTriggers) {
       from = `${table} s`;
       const passed = `id ${dice.word('=|=|<=')} ?1`;

@@ -100,7 +100,8 @@ export class Probes {
     const { dice } = this;
     const isCorrelated = outer.length > 0 && dice.chance(odds);
     const source = this.source(isCorrelated || reach === 'stored' ? reach : 'any');
-    const operator = reach === 'kept' ? '=' : dice.word('=|=|=|=|IS|<');
+    // SQLite indexes a column that has no affinity only for a value that has none.
+    const operator = reach === 'kept' ? dice.word('=|= +|= +') : dice.word('=|=|=|=|IS|<');
     const conditions = isCorrelated ? [`${dice.pick(source.keys)} ${operator} ${dice.pick(outer)}`] : [];
     if (dice.chance(isCorrelated ? 0.25 : 0.7)) conditions.push(filter(dice, source.values, this.constants));
     const where = conditions.length > 0 ? ` WHERE ${conditions.join(' AND ')}` : '';

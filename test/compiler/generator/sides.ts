@@ -72,7 +72,8 @@ export class Reference extends Side {
   expected(step: Step) {
     if (!step.keepsRows) return this.outcome(step);
     this.database.exec('PRAGMA automatic_index = on');
-    const outcome = this.text(`EXPLAIN QUERY PLAN ${step.sql}`).includes('SCAN kept') ? null : this.outcome(step);
+    const plan = this.text(`EXPLAIN QUERY PLAN ${step.sql}`);
+    const outcome = /(SCAN|SEARCH) kept(?! USING AUTOMATIC)/.test(plan) ? null : this.outcome(step);
     this.database.exec(NO_AUTOMATIC_INDEXES);
     return outcome;
   }
