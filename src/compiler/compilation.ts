@@ -2,11 +2,30 @@ import type { Name, QualifiedName } from '../parser/syntax.js';
 import type { Relation, StoredVirtualTable, Table, View } from '../schema/objects.js';
 import type { VirtualHost, VirtualTable } from '../schema/virtual-table.js';
 import { sqlError } from '../value/errors.js';
+import { checkMemory, fitsInMemory } from '../value/limits.js';
 import { foldCase } from '../value/names.js';
 import type { Attachment } from '../vdbe/attachment.js';
 import type { Session } from '../vdbe/session.js';
+import type { Query } from './tree.js';
 
 const MOST_REFERENCES = 65_535;
+/** About how much of the heap a term takes by the end of compiling, and a query at each of resolving and emitting. */
+export const TERM_BYTES = 300;
+export const QUERY_BYTES = 1500;
+
+/** The uses of a view or a common table. */
+interface Expansion {
+  readonly name: string;
+  count: number;
+  /** What its first use gave, and the uses that were directly inside that. */
+  first: Query | null;
+  readonly inner: Expansion[];
+}
+
+function countUse(expansion: Expansion): void {
+  if (++expansion.count >= MOST_REFERENCES)
+    throw sqlError(`too many references to "${expansion.name}": max ${MOST_REFERENCES}`);
+}
 
 /** Told what each name in the SQL turned out to mean. ALTER TABLE rewrites schemas with it. */
 export interface ReferenceObserver {
@@ -36,7 +55,9 @@ export class Compilation {
   hasOverloads = false;
   /** The innermost trigger or view whose SQL is being resolved. */
   accessor: string | null = null;
-  private expansions: Map<object, number> | null = null;
+  private expansions: Map<object, Expansion> | null = null;
+  private expanding: Expansion | null = null;
+  private bytes = 0;
 
   constructor(
     readonly session: Session,
@@ -109,12 +130,41 @@ export class Compilation {
     return this.session.extensions.connect(stored, attachment.name, this.host, creating);
   }
 
-  /** Counts a use of a view or a common table. Those that use each other twice over would never end. */
-  expand(definition: object, name: string): void {
+  /** Notes the growth of the statement, which views and aliases can make far larger than its SQL. */
+  spend(bytes: number): void {
+    this.bytes += bytes;
+    if (this.expanding === null) checkMemory(this.bytes);
+  }
+
+  /**
+   * Resolves a use of a view or a common table. Once the statement is too large for the heap, further uses are only
+   * counted, to learn whether it is also past SQLite's limit.
+   */
+  expand(definition: object, name: string, resolve: () => Query): Query {
     this.expansions ??= new Map();
-    const count = (this.expansions.get(definition) ?? 0) + 1;
-    if (count >= MOST_REFERENCES) throw sqlError(`too many references to "${name}": max ${MOST_REFERENCES}`);
-    this.expansions.set(definition, count);
+    const outer = this.expanding;
+    const expansion = this.expansions.get(definition) ?? { name, count: 0, first: null, inner: [] };
+    this.expansions.set(definition, expansion);
+    if (outer?.first === null) outer.inner.push(expansion);
+    let query = expansion.first;
+    if (query !== null && !fitsInMemory(this.bytes)) {
+      for (const waiting = [expansion]; waiting.length > 0; ) {
+        const next = waiting.pop() as Expansion;
+        countUse(next);
+        for (const inner of next.inner) waiting.push(inner);
+      }
+    } else {
+      countUse(expansion);
+      this.expanding = expansion;
+      try {
+        query = resolve();
+      } finally {
+        this.expanding = outer;
+      }
+      expansion.first ??= query;
+    }
+    this.spend(0);
+    return query;
   }
 
   onBehalfOf<Result>(name: string, resolve: () => Result): Result {

@@ -2,7 +2,7 @@
  * SQLite's `printf`. A conversion is `%`, flags, width, `.precision` and a letter. Widths count bytes, or characters
  * with the `!` flag. An unknown conversion ends the output, and a missing argument is NULL.
  */
-import { checkTextLength, toDouble, toInteger } from '../value/convert.js';
+import { checkJoinedLength, toDouble, toInteger } from '../value/convert.js';
 import { type Decimal, exponentText, roundedDecimal } from '../value/number-text.js';
 import { decodeText, encodedLength, encodeText, isAscii, mendText } from '../value/text.js';
 import { replaceMatches, replaceText, TextBuilder } from '../value/text-builder.js';
@@ -29,13 +29,13 @@ const MAX_REAL_PRECISION = 100_000_000;
 const INFINITE_DECIMAL: Decimal = { digits: '9', point: 1000 };
 
 function repeat(text: string, count: number): string {
-  checkTextLength(text.length * count);
+  checkJoinedLength(text.length * count, text);
   return count > 0 ? text.repeat(count) : '';
 }
 
 function pad(text: string, size: number, { flags, width }: Conversion): string {
   if (width <= size) return text;
-  checkTextLength(text.length + width - size);
+  checkJoinedLength(text.length + width - size, text);
   return flags.includes('-') ? text + ' '.repeat(width - size) : ' '.repeat(width - size) + text;
 }
 
@@ -54,7 +54,7 @@ function signOf(isNegative: boolean, flags: string): string {
 }
 
 function groupThousands(digits: string): string {
-  checkTextLength((digits.length * 4) / 3 + 1);
+  checkJoinedLength((digits.length * 4) / 3 + 1);
   const head = ((digits.length - 1) % 3) + 1;
   return digits.slice(0, head) + replaceMatches(digits.slice(head), /.../g, (group) => `,${group}`);
 }
@@ -75,7 +75,7 @@ function formatInteger(value: Integer, conversion: Conversion): string {
   if (letter === 'X' || letter === 'p') digits = digits.toUpperCase();
   if (letter === 'r') digits += ordinalSuffix(digits);
   const precision = Math.max(conversion.precision, flags.includes('0') ? width - sign.length : 0);
-  checkTextLength(precision + 2);
+  checkJoinedLength(precision + 2);
   digits = digits.padStart(precision, '0');
   if (flags.includes(',') && 'diu'.includes(letter)) digits = groupThousands(digits);
   const prefix = flags.includes('#') && value !== 0 ? (RADIX_PREFIXES[letter] ?? '') : '';
@@ -114,7 +114,7 @@ export function formatReal(value: number, conversion: Conversion): string {
   const text = formatMagnitude(value, conversion);
   if (letter === 'f' && flags.includes('#') && signOf(false, flags) === '' && !/[1-9]/.test(text)) sign = '';
   if (!flags.includes('0') || flags.includes('-')) return padText(sign + text, conversion);
-  checkTextLength(width);
+  checkJoinedLength(width);
   return sign + text.padStart(width - sign.length, '0');
 }
 

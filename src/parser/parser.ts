@@ -6,6 +6,7 @@
  * statement, so any syntax error wins over `rejectLater`.
  */
 import { type SqliteError, sqlError } from '../value/errors.js';
+import { checkMemory } from '../value/limits.js';
 import { foldCase } from '../value/names.js';
 import { Role } from './keywords.js';
 import type { Name, QualifiedName, Select, Window } from './syntax.js';
@@ -16,6 +17,9 @@ export const NONE: readonly never[] = [];
 
 /** The size of SQLite's parser stack. It also bounds the recursion here. */
 const MAX_DEPTH = 2500;
+
+/** About how much of the heap the syntax tree takes for each token. */
+const TOKEN_BYTES = 80;
 
 /** The rules that expressions contain and that contain expressions, passed in so that imports form no cycle. */
 export interface NestedRules {
@@ -40,6 +44,7 @@ export class Parser extends Tokenizer {
   defining = false;
   readonly parameters: (string | null)[] = [];
   parameterPositions: Map<string, number> | null = null;
+  private tokenCount = 0;
   private fault: SqliteError | null = null;
   private laterFault: SqliteError | null = null;
 
@@ -54,6 +59,7 @@ export class Parser extends Tokenizer {
 
   advance(): void {
     if (this.fault !== null) throw this.fault;
+    if (this.token !== ';') checkMemory(++this.tokenCount * TOKEN_BYTES);
     const previous = this.token;
     this.previousEnd = this.end;
     this.next();

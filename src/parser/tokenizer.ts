@@ -3,6 +3,7 @@
  * A token's kind is a constant string: the keyword in lower case, the punctuation itself, or a class such as 'string'.
  * As in SQLite, a NUL character ends the input.
  */
+import { replaceText } from '../value/text-builder.js';
 import { extendHash, findKeyword, type Keyword, Role } from './keywords.js';
 
 type Operator = '+' | '-' | '*' | '/' | '%' | '&' | '|' | '~' | '<<' | '>>' | '||' | '->' | '->>';
@@ -75,7 +76,7 @@ export function unquote(text: string): string {
   let end = text.indexOf(close, 1);
   if (end === text.length - 1) return text.slice(1, end);
   while (end >= 0 && text[end + 1] === close) end = text.indexOf(close, end + 2);
-  return text.slice(1, end < 0 ? text.length : end).replaceAll(close + close, close);
+  return replaceText(text.slice(1, end < 0 ? text.length : end), close + close, close);
 }
 
 /**

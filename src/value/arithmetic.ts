@@ -2,7 +2,7 @@
  * SQL's operators. Each has a path for plain numbers that is small enough to inline, and leaves the rest to a slow one.
  * INTEGER results are exact to 64 bits and REAL past them. NULL, NaN and division by zero give NULL.
  */
-import { checkTextLength, toBlob, toDouble, toInteger, toNumeric, toText } from './convert.js';
+import { checkJoinedLength, checkTextLength, toBlob, toDouble, toInteger, toNumeric, toText } from './convert.js';
 import { decodeText, type Encoding, mendText } from './text.js';
 import { isInteger, MAX_INTEGER, MIN_INTEGER, makeInteger, makeReal, type SqlValue, WholeReal } from './value.js';
 
@@ -155,6 +155,6 @@ function concatenateAny(left: SqlValue, right: SqlValue, encoding: Encoding): Sq
 
 export function concatenate(left: SqlValue, right: SqlValue, encoding: Encoding): SqlValue {
   if (typeof left !== 'string' || typeof right !== 'string') return concatenateAny(left, right, encoding);
-  checkTextLength(left.length + right.length);
+  checkJoinedLength(left.length + right.length, left);
   return mendText(left + right, encoding);
 }

@@ -1,7 +1,7 @@
 /** Conversions between storage classes: by affinity, which loses nothing, and by CAST, which always succeeds. */
 import { Affinity } from './affinity.js';
 import { SqliteError } from './errors.js';
-import { LIMITS } from './limits.js';
+import { checkMemory, fitsInMemory, LIMITS } from './limits.js';
 import { parseDoublePrefix, parseIntegerPrefix, parseNumber, parseNumericPrefix, realToText } from './number-text.js';
 import { decodeText, type Encoding, encodeText } from './text.js';
 import {
@@ -22,6 +22,17 @@ export const MAX_TEXT_UNITS: number = Math.min(LIMITS.length, 2 ** 29 - 24);
 /** Call before building a text, so that the error is SQLite's rather than a `RangeError`. */
 export function checkTextLength(units: number): void {
   if (units > MAX_TEXT_UNITS) throw new SqliteError('SQLITE_TOOBIG');
+}
+
+/**
+ * As `checkTextLength`, for a text that is joined from pieces and so needs room twice. Its units take two bytes each
+ * if any is past U+00FF, which is judged by one `piece`.
+ */
+export function checkJoinedLength(units: number, piece = ''): void {
+  checkTextLength(units);
+  if (fitsInMemory(4 * units)) return;
+  checkMemory(2 * units);
+  if (/[\u0100-\uffff]/.test(piece)) checkMemory(4 * units);
 }
 
 export function checkBlobLength(bytes: Integer): void {

@@ -1,3 +1,6 @@
+import { SqliteError } from './errors.js';
+import { heapLimit } from './heap.js';
+
 /** SQLite's default limits. Input at a limit works; input past it is a `SqliteError`. */
 export const LIMITS = {
   /** Bytes in a string, blob or row. */
@@ -13,3 +16,18 @@ export const LIMITS = {
   joinedTables: 64,
   jsonDepth: 1000,
 } as const;
+
+/** Up to this many bytes the runtime is not asked. */
+const ALWAYS_FITS = 1 << 23;
+let halfHeap: number | undefined;
+
+/** Whether one value, or one statement's code, may take that much of the heap. It may have half. */
+export function fitsInMemory(bytes: number): boolean {
+  if (bytes <= ALWAYS_FITS) return true;
+  halfHeap ??= heapLimit() / 2;
+  return bytes <= halfHeap;
+}
+
+export function checkMemory(bytes: number): void {
+  if (!fitsInMemory(bytes)) throw new SqliteError('SQLITE_NOMEM');
+}

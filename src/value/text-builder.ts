@@ -2,7 +2,7 @@
  * Text that grows by pieces. JavaScript's `+=`, `split` and `replaceAll` keep 20 to 60 bytes for each piece, which can
  * fill the heap long before the text itself would.
  */
-import { checkTextLength } from './convert.js';
+import { checkJoinedLength } from './convert.js';
 
 /** So many pieces are added as they come, which is quickest for the usual short text. */
 const FEW_PIECES = 16;
@@ -16,7 +16,7 @@ export class TextBuilder {
   private waiting: string[] | null = null;
 
   add(piece: string): void {
-    checkTextLength(this.length + piece.length);
+    checkJoinedLength(this.length + piece.length, piece);
     this.length += piece.length;
     if (this.count++ < FEW_PIECES) this.joined += piece;
     else {

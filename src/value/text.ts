@@ -3,6 +3,8 @@
  * valid sequence is held as the lone surrogate U+DC00 + byte (an "escape"), which valid UTF-8 never decodes to.
  * NULs and a leading BOM are kept. Escapes never leave the engine, and users' lone surrogates never enter it.
  */
+import { checkMemory } from './limits.js';
+
 export type Encoding = 'UTF-8' | 'UTF-16le' | 'UTF-16be';
 
 const ESCAPE_BASE = 0xdc00;
@@ -118,6 +120,7 @@ function decodeUtf8(bytes: Uint8Array, start: number, length: number): string {
   }
   const sample = bytes[start] | bytes[start + 3] | bytes[start + (length >> 1)] | bytes[end - 1];
   if (sample >= 0x80 && length <= LONGEST_LOOP_DECODE) return decodeEscaping(bytes, start, end);
+  checkMemory(length);
   const text = codec.decode(bytes, start, end);
   return text.includes('\ufffd') ? decodeEscaping(bytes, start, end) : text;
 }
@@ -151,6 +154,7 @@ function decodeShort(bytes: Uint8Array, start: number, length: number): string {
 }
 
 function decodeUtf16(bytes: Uint8Array, start: number, length: number, high: number): string {
+  checkMemory(length);
   let text = '';
   const end = start + length - (length & 1);
   for (let at = start; at < end; ) {

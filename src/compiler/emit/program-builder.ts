@@ -25,6 +25,10 @@ export class ProgramBuilder {
   /** Whether it is a SELECT, and so changes nothing. */
   isQuery = false;
   writesShadowTable = false;
+  /** How many queries and tables are open around the code being emitted. */
+  nesting = 0;
+  /** Emit the queries that lay too deep to be emitted in their places. */
+  readonly postponed: (() => void)[] = [];
   private readonly userReferences: number;
   private readonly routines = new Map<object, Map<string, PendingRoutine>>();
   /** Routines are emitted one after another, so that a long chain of triggers needs no deep stack. */

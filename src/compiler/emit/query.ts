@@ -4,6 +4,7 @@ import { Label, NO_SLOT, type Register } from '../../vdbe/assembler.js';
 import * as Op from '../../vdbe/instructions/index.js';
 import type { SortKey } from '../../vdbe/sort-key.js';
 import { isConstant, sameTerm, sameTerms, termsOf } from '../analysis.js';
+import { QUERY_BYTES } from '../compilation.js';
 import type { CorePlan } from '../plan/planner.js';
 import type { Core, Query, Values } from '../tree.js';
 import { emitGroups } from './aggregate.js';
@@ -15,13 +16,50 @@ import { emitJoin } from './join.js';
 import { emitLimited, newKeySet, newSorter, type Output } from './output.js';
 import { withWindows } from './windows.js';
 
+/** How many queries and tables may be open around a query that is emitted in its place. Each takes stack. */
+const DEEPEST_NESTING = 64;
+
+/** A query that lies deeper becomes a subroutine, which is emitted once the outermost one is done. */
 export function emitQuery(emitter: Emitter, query: Query, sink: Sink, keepMarks: boolean): void {
-  emitLimited(emitter, query, emitter.program.explain.keepPlace(sink), (output) => {
+  const { program, bindings } = emitter;
+  const { nesting, postponed, explain } = program;
+  if (nesting < DEEPEST_NESTING) {
+    emitInPlace(emitter, query, sink, keepMarks);
+    while (nesting === 0 && postponed.length > 0) postponed.pop()?.();
+    return;
+  }
+  const subroutine = emitter.subroutine();
+  const here = contextOf(emitter, new Map(bindings));
+  emitter.sharing(query.names.length, sink, (shared) => {
+    emitter.call(subroutine);
+    postponed.push(
+      explain.keepPlace<void>(() => {
+        const outside = contextOf(emitter, emitter.bindings);
+        Object.assign(emitter, here);
+        emitter.define(subroutine, () => emitInPlace(emitter, query, shared, keepMarks));
+        Object.assign(emitter, outside);
+      }),
+    );
+  });
+}
+
+/** What a query's code depends on, of the place where it stands. */
+function contextOf({ returningFrom, isUpserting }: Emitter, bindings: Emitter['bindings']): Partial<Emitter> {
+  return { bindings, returningFrom, isUpserting };
+}
+
+function emitInPlace(emitter: Emitter, query: Query, sink: Sink, keepMarks: boolean): void {
+  const { program } = emitter;
+  const { nesting } = program;
+  program.nesting += query.kind === 'core' ? 1 + query.from.length : 1;
+  emitter.compilation.spend(QUERY_BYTES);
+  emitLimited(emitter, query, program.explain.keepPlace(sink), (output) => {
     if (query.kind === 'core') emitCore(emitter, query, output, keepMarks);
     else if (query.kind === 'values') emitValues(emitter, query, output.sink);
     else if (query.kind === 'compound') emitCompound(emitter, query, output, keepMarks);
     else emitRecursive(emitter, query, output.sink);
   });
+  program.nesting = nesting;
 }
 
 function emitValues(emitter: Emitter, { rows, names }: Values, sink: Sink): void {

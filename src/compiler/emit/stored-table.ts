@@ -4,7 +4,7 @@ import { Affinity } from '../../value/affinity.js';
 import type { Collation, KeyOrder } from '../../value/collation.js';
 import { sqlError } from '../../value/errors.js';
 import type { SqlValue } from '../../value/value.js';
-import { Label, NO_SLOT, type Register, type Slot } from '../../vdbe/assembler.js';
+import { Label, NO_SLOT, type Register, type Slot, type Subroutine } from '../../vdbe/assembler.js';
 import * as Op from '../../vdbe/instructions/index.js';
 import type { SortKey } from '../../vdbe/sort-key.js';
 import { ColumnUse, visitTerms } from '../analysis.js';
@@ -13,7 +13,7 @@ import { storedDefault } from '../resolve/stored-default.js';
 import { ascending } from '../resolve/types.js';
 import type { TableSource, Term } from '../tree.js';
 import type { Binding } from './bindings.js';
-import { valueWithAffinity } from './comparisons.js';
+import { jumpIfCompares, valueWithAffinity } from './comparisons.js';
 import type { Emitter } from './emitter.js';
 
 /** A source whose columns are read from cursors. */
@@ -21,13 +21,26 @@ export interface CursorBinding extends Binding {
   readonly stored: StoredTable;
 }
 
+/** Computes a virtual column, at most once in a turn. */
+interface InputRoutine {
+  readonly subroutine: Subroutine;
+  readonly value: Register;
+}
+
+function nextTurn(turn: SqlValue): SqlValue {
+  return Number(turn) + 1;
+}
+
 /** The cursors on one table and its indexes, and the layout of their entries. */
 export class StoredTable {
   readonly table: Table;
   private readonly cursors = new Map<Index | null, Slot<Cursor>>();
   private readonly generating: number[] = [];
-  /** The virtual columns that another one needs. Computing them at each use would double the code at each level. */
-  private readonly computed = new Map<number, Register>();
+  private readonly generatedInputs = new Map<number, readonly number[]>();
+  /** For each way in which the source is bound, the virtual columns that another one needs. */
+  private readonly inputRoutines = new Map<Binding, Map<number, InputRoutine>>();
+  /** Counts the reads of virtual columns that need others. */
+  private turn: Register | undefined;
 
   constructor(
     private readonly emitter: Emitter,
@@ -171,6 +184,32 @@ export class StoredTable {
     return resolveSchemaTerm(this.emitter.compilation, this.source, expression, 'generated columns');
   }
 
+  /** The columns that a generated one reads. */
+  inputsOf(column: number): readonly number[] {
+    const inputs = this.generatedInputs.get(column) ?? this.columnsReadBy([this.generatedTerm(column)]);
+    this.generatedInputs.set(column, inputs);
+    return inputs;
+  }
+
+  /** The wanted generated columns among these and all that they need, each after its inputs. It takes no stack. */
+  generationOrder(columns: Iterable<number>, isWanted: (column: number) => boolean = () => true): Set<number> {
+    const order = new Set<number>();
+    const open = new Set<number>();
+    const path = [{ column: ROWID, inputs: columns[Symbol.iterator]() }];
+    while (path.length > 0) {
+      const { done, value: column } = path[path.length - 1].inputs.next();
+      if (done) {
+        const finished = path.pop()?.column as number;
+        if (finished !== ROWID) order.add(finished);
+      } else if (this.table.columns[column]?.generated && !order.has(column) && isWanted(column)) {
+        if (open.has(column)) throw sqlError(`generated column loop on "${this.table.columns[column].name}"`);
+        open.add(column);
+        path.push({ column, inputs: this.inputsOf(column).values() });
+      }
+    }
+    return order;
+  }
+
   /** Runs `emit` for a generated column, and fails if that comes back to the same column. */
   whileGenerating(column: number, emit: () => void): void {
     if (this.generating.includes(column))
@@ -206,8 +245,6 @@ export class StoredTable {
   private readColumn(column: number, target: Register | undefined): Register {
     if (column === ROWID) return this.emitter.compute(Op.Rowid, this.cursor, [], target);
     const definition = this.table.columns[column];
-    const computed = this.computed.get(column);
-    if (computed !== undefined) return this.emitter.copy(computed, target ?? computed);
     if (definition.field < 0) return this.readVirtualColumn(column, target ?? this.emitter.register());
     return this.readField(
       this.table.clusteredIndex,
@@ -224,14 +261,41 @@ export class StoredTable {
     // A key is NULL only in an outer join's NULL row, where this must be NULL too.
     this.readColumn(this.keyColumns[0], target);
     emitter.jump(Op.IfNull, NO_SLOT, done, [target]);
-    this.whileGenerating(column, () => {
-      const term = this.generatedTerm(column);
-      for (const other of this.columnsReadBy([term])) {
-        if (this.table.columns[other]?.field < 0) this.computed.set(other, this.readColumn(other, undefined));
+    const bound = emitter.bindings.get(this.source) as Binding;
+    const routines = this.inputRoutines.get(bound) ?? new Map<number, InputRoutine>();
+    this.inputRoutines.set(bound, routines);
+    const isVirtual = (other: number): boolean => this.table.columns[other]?.field < 0;
+    const compute = (own: number, value: Register): void => {
+      for (const input of this.inputsOf(own).filter(isVirtual))
+        emitter.call((routines.get(input) as InputRoutine).subroutine);
+      emitter.copy(valueWithAffinity(emitter, this.generatedTerm(own), this.table.columns[own].affinity), value);
+    };
+    if (this.inputsOf(column).some(isVirtual)) {
+      // Computing an input at each use would double the code, or the work, at each level.
+      this.turn ??= emitter.register();
+      const turn = emitter.compute(Op.Unary, emitter.shared(nextTurn), [this.turn], this.turn);
+      emitter.bindings.set(this.source, {
+        ...bound,
+        read: (other, to, keepMark) => {
+          const value = routines.get(other)?.value;
+          return value === undefined ? bound.read(other, to, keepMark) : emitter.copy(value, to ?? value);
+        },
+      });
+      for (const input of this.generationOrder([column], (other) => isVirtual(other) && !routines.has(other))) {
+        if (input === column) break;
+        const [subroutine, value, computedAt] = [emitter.subroutine(), emitter.register(), emitter.register()];
+        emitter.define(subroutine, () => {
+          const known = new Label();
+          jumpIfCompares(emitter, computedAt, '=', turn, known);
+          emitter.copy(turn, computedAt);
+          compute(input, value);
+          emitter.place(known);
+        });
+        routines.set(input, { subroutine, value });
       }
-      emitter.copy(valueWithAffinity(emitter, term, this.table.columns[column].affinity), target);
-    });
-    if (this.generating.length === 0) this.computed.clear();
+    }
+    compute(column, target);
+    emitter.bindings.set(this.source, bound);
     emitter.place(done);
     return target;
   }

@@ -3,7 +3,7 @@
 import { scalar } from '../../functions/define.js';
 import type { AggregateFunction, ScalarFunction, SqlFunction, WindowFunction } from '../../functions/definition.js';
 import { builtinName } from '../../functions/definition.js';
-import type { Expression, FunctionCall, Name, OrderingTerm, Span, Window } from '../../parser/syntax.js';
+import type { Expression, FunctionCall, Name, OrderingTerm, SelectCore, Span, Window } from '../../parser/syntax.js';
 import type { Collation } from '../../value/collation.js';
 import { toDouble } from '../../value/convert.js';
 import { sqlError } from '../../value/errors.js';
@@ -157,6 +157,9 @@ function ownerOf(aggregate: BoundAggregate, scope: Scope): Scope {
   return scope;
 }
 
+/** Only so many of a query's aggregates are searched for one that is repeated. */
+const MOST_MERGED = 200;
+
 function sameAggregate(left: BoundAggregate, right: BoundAggregate): boolean {
   return (
     left.definition === right.definition &&
@@ -194,7 +197,7 @@ function resolveAggregate(syntax: FunctionCall, definition: AggregateFunction, s
     throw sqlError(`misuse of aggregate: ${syntax.name.text}()`, syntax.name.start);
   }
   core.isAggregate = true;
-  const known = core.aggregates.findIndex((other) => sameAggregate(other, aggregate));
+  const known = core.aggregates.slice(0, MOST_MERGED).findIndex((other) => sameAggregate(other, aggregate));
   return resultTerm(core.aggregateRow, known < 0 ? core.aggregates.push(aggregate) - 1 : known, aggregate);
 }
 
@@ -202,11 +205,8 @@ function resolveAggregate(syntax: FunctionCall, definition: AggregateFunction, s
 function completeWindow(over: NonNullable<FunctionCall['over']>, named: Scope['windows']): Window {
   const name = over.kind === 'reference' ? over.name : over.base;
   if (name === null) return over as Window;
-  const position = named.findLastIndex((candidate) => candidate.name.key === name.key);
-  if (position < 0) throw sqlError(`no such window: ${name.text}`);
-  const { window } = named[position];
-  // As in SQLite, the first named window builds on nothing, whatever it says.
-  const base = position === 0 ? window : completeWindow(window, named.slice(0, position));
+  const base = named?.get(name.key);
+  if (base === undefined) throw sqlError(`no such window: ${name.text}`);
   if (over.kind === 'reference') return base;
   const refuse = (part: string): Error => sqlError(`cannot override ${part} of window: ${name.text}`);
   if (over.partitionBy.length > 0) throw refuse('PARTITION clause');
@@ -216,10 +216,12 @@ function completeWindow(over: NonNullable<FunctionCall['over']>, named: Scope['w
 }
 
 /** A named window that builds on another wrongly is an error even if nothing uses it. */
-export function checkNamedWindows(named: Scope['windows']): void {
-  for (let position = 1; position < named.length; position++) {
-    completeWindow(named[position].window, named.slice(0, position));
-  }
+export function completeNamedWindows(windows: SelectCore['windows']): Scope['windows'] {
+  const named = new Map<string, Window>();
+  // As in SQLite, the first builds on nothing, whatever it says.
+  for (const { name, window } of windows)
+    named.set(name.key, named.size === 0 ? window : completeWindow(window, named));
+  return named;
 }
 
 function resolveWindowCall(

@@ -5,8 +5,9 @@ import { ROWID } from '../../schema/objects.js';
 import { Affinity } from '../../value/affinity.js';
 import { sqlError } from '../../value/errors.js';
 import { foldCase, sameName } from '../../value/names.js';
-import { sameTerm, sourcesOf } from '../analysis.js';
+import { sameTerm, sourcesOf, visitTerm } from '../analysis.js';
 import { authorizeRead } from '../authorize.js';
+import { TERM_BYTES } from '../compilation.js';
 import { columnTerm, constantTerm, makeTerm, typed } from '../terms.js';
 import type { Core, Source, Term } from '../tree.js';
 import { isRowidName, type Scope, type ScopeTable } from './scope.js';
@@ -95,11 +96,17 @@ export function findColumn(table: ScopeTable, key: string, hidden: boolean): Mat
   return matchInTable(table, { schema: null, table: null, key, hidden }, false);
 }
 
+/** Notes one more use of a result. Its code is emitted at each, which doubles with every level of subqueries. */
+export function repeated(result: Term, { compilation }: Scope): Term {
+  visitTerm(result, { term: () => compilation.spend(TERM_BYTES) });
+  return result;
+}
+
 function resolveAlias(scope: Scope, core: Core, name: Name, isOwnScope: boolean): Term | null {
   const term = core.results[core.names.findIndex(({ alias }) => alias === name.key)];
   if (term === undefined) return null;
   const { clause } = scope;
-  const sources = sourcesOf([term]);
+  const sources = sourcesOf([repeated(term, scope)]);
   if (sources.has(core.aggregateRow)) {
     if (clause === 'group by') throw sqlError('aggregate functions are not allowed in the GROUP BY clause');
     if (clause === 'aggregate') throw sqlError(`misuse of aliased aggregate ${name.text}`);

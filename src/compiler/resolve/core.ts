@@ -7,10 +7,11 @@ import { foldCase } from '../../value/names.js';
 import { Action } from '../../vdbe/hooks.js';
 import { ColumnUse, sourcesOf, split, visitQuery } from '../analysis.js';
 import { authorize, authorizeRead } from '../authorize.js';
+import { TERM_BYTES } from '../compilation.js';
 import { constantTerm, emptyCore } from '../terms.js';
 import type { Core, ResultName, SortTerm, Term } from '../tree.js';
-import { checkNamedWindows } from './calls.js';
-import { expandStar, lookUpColumn, type Match, readableTerm } from './columns.js';
+import { completeNamedWindows } from './calls.js';
+import { expandStar, lookUpColumn, type Match, readableTerm, repeated } from './columns.js';
 import { resolveExpression } from './expression.js';
 import { addTables, type FindCommonTable, resolveJoinConstraints } from './from.js';
 import { namedWindowKeys } from './names-only.js';
@@ -58,6 +59,7 @@ export function addResults(columns: readonly ResultColumn[], core: Core, scope: 
     }
     for (const match of expandStar(column.table, scope)) {
       const { name, table } = match;
+      scope.compilation.spend(3 * TERM_BYTES);
       if (column.table !== null && !table.aliased && table.source.relation !== null) {
         scope.compilation.observer?.table(column.table, table.source.relation);
       }
@@ -106,7 +108,7 @@ export function requireFewTerms(terms: readonly unknown[], clause: string): void
 
 function resolveKey(expression: Expression, column: number, { core, scope }: ResolvedCore): Term {
   if (column < 0) return resolveExpression(expression, scope);
-  const result = core.results[column];
+  const result = repeated(core.results[column], scope);
   if (scope.compilation.observer !== null) return result;
   return expression.kind === 'collate' ? { ...result, collation: expression.collation.text, explicit: true } : result;
 }
@@ -153,8 +155,7 @@ export function resolveCore(syntax: SelectCore, surroundings: Surroundings, find
   const scope = new Scope(surroundings, [], core);
   const resolved = { core, scope };
   if (!authorize(scope.compilation, Action.Select)) core.where.push(constantTerm(0));
-  checkNamedWindows(syntax.windows);
-  scope.windows = syntax.windows;
+  if (syntax.windows.length > 0) scope.windows = completeNamedWindows(syntax.windows);
   addTables(syntax.from, core, scope, find);
   scope.clause = 'results';
   addResults(syntax.columns, core, scope);

@@ -3,6 +3,7 @@ import type * as Syntax from '../../parser/syntax.js';
 import { Affinity, affinityOfType } from '../../value/affinity.js';
 import { sqlError } from '../../value/errors.js';
 import { isConstant, isRepeatable, someTerm } from '../analysis.js';
+import { TERM_BYTES } from '../compilation.js';
 import { compareTerm, constantTerm, logicTerm, makeTerm, notTerm, registerSource, slotTerm, typed } from '../terms.js';
 import type { Query, RegisterSource, Term } from '../tree.js';
 import { resolveCall, resolveOperatorCall } from './calls.js';
@@ -15,6 +16,7 @@ import { collationOf, comparisonAffinity, comparisonRule, lastResults } from './
 const LARGEST_REPEATED_TERM = 12;
 
 export function resolveExpression(syntax: Syntax.Expression, scope: Scope): Term {
+  scope.compilation.spend(TERM_BYTES);
   if (scope.compilation.observer !== null) return resolveNames(syntax, scope);
   switch (syntax.kind) {
     case 'literal':

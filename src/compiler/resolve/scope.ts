@@ -1,6 +1,6 @@
 /** What names mean at one place in a statement. */
 import type { PureContext } from '../../functions/definition.js';
-import type { CommonTable, JoinType, Name, Select, SelectCore, TableSource } from '../../parser/syntax.js';
+import type { CommonTable, JoinType, Name, Select, TableSource, Window } from '../../parser/syntax.js';
 import type { Attachment } from '../../vdbe/attachment.js';
 import type { Compilation } from '../compilation.js';
 import type { Core, Query, QuerySource, RegisterSource, Source, SourceColumn } from '../tree.js';
@@ -80,7 +80,8 @@ export class Scope {
   clause: Clause = 'other';
   /** Whether the core's AS names are in view, which they are once its results are resolved. */
   seesAliases = false;
-  windows: SelectCore['windows'] = [];
+  /** By folded name, each with what it takes from the one that it builds on. */
+  windows: ReadonlyMap<string, Window> | null = null;
   schemaUse: SchemaUse | null = null;
 
   constructor(

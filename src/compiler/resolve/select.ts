@@ -8,7 +8,7 @@ import { Action } from '../../vdbe/hooks.js';
 import type { SortKey } from '../../vdbe/sort-key.js';
 import { isCorrelated, resultRows, sameTerm } from '../analysis.js';
 import { authorize } from '../authorize.js';
-import type { Compilation } from '../compilation.js';
+import { type Compilation, QUERY_BYTES } from '../compilation.js';
 import { emptyCore, registerSource } from '../terms.js';
 import type {
   ColumnOrder,
@@ -97,6 +97,7 @@ function resolveValues({ rows }: Syntax.Values, surroundings: Surroundings): Que
 }
 
 function resolveArm(syntax: Syntax.SelectCore | Syntax.Values, surroundings: Surroundings): Arm {
+  surroundings.compilation.spend(QUERY_BYTES);
   if (syntax.kind === 'values') return { query: resolveValues(syntax, surroundings), scope: null };
   const { core, scope } = resolveCore(syntax, surroundings, findCommonTable);
   return { query: core, scope };
@@ -302,15 +303,15 @@ function resolveCommonTable(entry: CommonTableEntry, name: string, around: Surro
     first.sharing.shared = true;
     return { ...first, name };
   }
-  around.compilation.expand(syntax, syntax.name.text);
   const surroundings = { ...around, commonTables: entry.siblings };
   const selfReferences = findSelfReferences(syntax);
   entry.open = { current: null, selfReferences: [] };
   try {
-    const query =
+    const query = around.compilation.expand(syntax, syntax.name.text, () =>
       selfReferences.length > 0
         ? resolveRecursive(entry, selfReferences, surroundings)
-        : resolveSelect(syntax.select, surroundings);
+        : resolveSelect(syntax.select, surroundings),
+    );
     const canShare = syntax.materialized !== false && !isCorrelated(query);
     const sharing = canShare ? { shared: syntax.materialized === true } : null;
     entry.first = querySource(name, query, columnNamesOf(syntax, query), null, sharing);

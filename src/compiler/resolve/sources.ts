@@ -45,15 +45,16 @@ export function querySource(
 export function viewSource(view: View, attachment: Attachment, name: string, around: Surroundings): QuerySource {
   const { compilation } = around;
   if (compilation.openViews.includes(view)) throw sqlError(`view ${view.name} is circularly defined`);
-  compilation.expand(view, view.name);
   // The view's names are places in its own SQL, not in the statement's.
   const { observer } = compilation;
   compilation.observer = null;
   compilation.openViews.push(view);
   try {
     const home = attachment.temporary ? null : attachment;
-    const query = compilation.onBehalfOf(view.name, () =>
-      around.resolveSelect(view.select, { ...around, outer: null, commonTables: null, home }),
+    const query = compilation.expand(view, view.name, () =>
+      compilation.onBehalfOf(view.name, () =>
+        around.resolveSelect(view.select, { ...around, outer: null, commonTables: null, home }),
+      ),
     );
     const names = view.columnNames ?? query.names.map(({ storedName }) => storedName);
     if (names.length !== query.names.length) {

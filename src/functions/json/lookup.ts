@@ -15,9 +15,10 @@ export function checkPathDepth(depth: number): void {
   if (depth >= LIMITS.jsonDepth) throw sqlError('JSON path too deep');
 }
 
-function matchesUnescaped(document: JsonBuffer, at: number, { type, bytes }: Label): boolean {
-  const key = isEscapedType(type) ? unescapeText(bytes, 0, bytes.length) : decodeText(bytes, 0, bytes.length, 'UTF-8');
-  return beforeNul(key) === beforeNul(readString(document, at));
+function keyText({ type, bytes }: Label): string {
+  return beforeNul(
+    isEscapedType(type) ? unescapeText(bytes, 0, bytes.length) : decodeText(bytes, 0, bytes.length, 'UTF-8'),
+  );
 }
 
 /** The label of the first member with that key, or `APPENDABLE`. The object's payload is from `start` to `end`. */
@@ -25,6 +26,7 @@ export function findMember(document: JsonBuffer, start: number, end: number, lab
   const bytes = document.bytes;
   const key = label.bytes;
   const isEscaped = label.type !== Element.RawText;
+  let text: string | undefined;
   for (let at = start; at < end; ) {
     const type = bytes[at] & 0x0f;
     const value = document.endOf(at);
@@ -32,7 +34,8 @@ export function findMember(document: JsonBuffer, start: number, end: number, lab
     const next = document.endOf(value);
     if (next > end || (bytes[value] & 0x0f) > Element.Object) throw malformedJson();
     if (isEscaped || isEscapedType(type)) {
-      if (matchesUnescaped(document, at, label)) return at;
+      text ??= keyText(label);
+      if (text === beforeNul(readString(document, at))) return at;
     } else {
       const first = document.payloadAt(at);
       if (value - first === key.length) {

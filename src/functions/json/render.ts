@@ -1,5 +1,5 @@
 /** Turns JSONB into standard JSON text. Payloads that claim to be standard are copied unchecked, as in SQLite. */
-import { checkTextLength } from '../../value/convert.js';
+import { checkJoinedLength, checkTextLength } from '../../value/convert.js';
 import { LIMITS } from '../../value/limits.js';
 import { isDigit } from '../../value/number-text.js';
 import { decodeText } from '../../value/text.js';
@@ -119,7 +119,7 @@ function writeElement(document: JsonBuffer, at: number, depth: number): number {
 }
 
 function writeLineStart(indent: string, depth: number): void {
-  checkTextLength(output.length + indent.length * depth);
+  checkJoinedLength(output.length + indent.length * depth);
   output.appendByte(Byte.LineFeed);
   output.appendText(indent.repeat(depth));
 }

@@ -1,5 +1,5 @@
 /** The scalar JSON functions. Where one takes `isBinary`, that selects its `jsonb_` twin. */
-import { checkTextLength, toInteger, toText } from '../../value/convert.js';
+import { checkJoinedLength, toInteger, toText } from '../../value/convert.js';
 import { sqlError } from '../../value/errors.js';
 import type { SqlValue } from '../../value/value.js';
 import { terminatedText } from '../characters.js';
@@ -33,7 +33,7 @@ function workingCopy(site: CallSite, json: MarkedValue): JsonBuffer {
 
 /** Adds a piece to a container's text, after a separator unless it is the first. */
 function extend(text: string, separator: string, piece: string): string {
-  checkTextLength(text.length + piece.length + 2);
+  checkJoinedLength(text.length + piece.length + 2, piece);
   return text.length > 1 ? text + separator + piece : text + piece;
 }
 
@@ -64,7 +64,7 @@ export function buildObject(site: CallSite, values: readonly MarkedValue[], isBi
     }
     pieces.push(labels[index + 1] as string, valueToText(values[index + 1]));
   }
-  checkTextLength(pieces.reduce((length, piece) => length + piece.length, 1));
+  checkJoinedLength(pieces.reduce((length, piece) => length + piece.length, 1));
   // Joining makes flat text. Adding would make a rope, which is slow to keep.
   pieces.push(values.length === 0 ? '{}' : '}');
   return textResult(pieces.join(''), isBinary);

@@ -1,7 +1,9 @@
 /** The enhanced query syntax. From the tightest, the operators are NEAR, NOT, AND (which may be left out) and OR. */
 import { sqlError } from '../../value/errors.js';
+import { checkMemory } from '../../value/limits.js';
 import { sameName } from '../../value/names.js';
 import { binaryString } from '../text/byte-buffer.js';
+import { TERM_BYTES } from '../text/positions.js';
 import type { Options } from './options.js';
 
 export interface QueryToken {
@@ -24,7 +26,7 @@ export interface Phrase {
 /** A lone phrase is a NEAR group of one. */
 export type Query =
   | { readonly operator: 'NEAR'; readonly phrases: Phrase[] }
-  | { readonly operator: 'OR' | 'AND' | 'NOT'; readonly operands: Query[] };
+  | { readonly operator: 'OR' | 'AND' | 'NOT'; readonly operands: Query[]; readonly depth: number };
 
 const OPERATORS = ['OR', 'AND', 'NOT'] as const;
 const SPACE = /^[ \t-\r]*/;
@@ -32,18 +34,33 @@ const KEYWORD = /^(OR|AND|NOT|NEAR(\/\d+)?)(?=[ \t-\r"()]|$)/;
 const DEFAULT_DISTANCE = 10;
 const MAX_DISTANCE = 2 ** 31 - 1;
 const MAX_NESTING = 1000;
+/** SQLite balances the operators in a tree of this height, which can hold only so many phrases. */
+const MAX_DEPTH = 12;
+
+function tooLarge(): Error {
+  return sqlError(`FTS expression tree is too large (maximum depth ${MAX_DEPTH})`);
+}
+
+function combine(operator: (typeof OPERATORS)[number], parts: Query[]): Query {
+  const operands = parts.flatMap((part) => (part.operator === operator && operator !== 'NOT' ? part.operands : part));
+  const depth = operands.reduce((most, part) => Math.max(most, part.operator === 'NEAR' ? 1 : part.depth + 1), 0);
+  if (depth > MAX_DEPTH) throw tooLarge();
+  return { operator, operands, depth };
+}
 
 /** Undefined where there is nothing to search for. */
 export function parseQuery(text: string, options: Options, defaultColumn: number): Query | undefined {
   const malformed = (): Error => sqlError(`malformed MATCH expression: [${text}]`);
   let rest = text;
   let unclosed = 0;
+  let phraseCount = 0;
 
   const tokensOf = (part: string, hasFirst: boolean): QueryToken[] => {
     const tokens: QueryToken[] = [];
     options.tokenizer(
       part,
       (token, length, start, end) => {
+        checkMemory(tokens.length * TERM_BYTES);
         const term = binaryString(token, 0, length);
         tokens.push({ term, isPrefix: part[end] === '*', isFirst: hasFirst && part[start - 1] === '^', end });
       },
@@ -51,15 +68,23 @@ export function parseQuery(text: string, options: Options, defaultColumn: number
     );
     return tokens;
   };
+  /** The next token before `stop`, or else how far there is none. It reads on only as far as it must. */
+  const nextToken = (stop: RegExp): QueryToken | number => {
+    for (let size = 128; ; size *= 2) {
+      const [part = ''] = rest.slice(0, size).split(stop, 1);
+      const [token, second] = tokensOf(part, options.isFts4);
+      if (second || part.length < size) return token ?? part.length;
+    }
+  };
   const take = (pattern: RegExp): string | undefined => {
     const found = pattern.exec(rest)?.[0];
     rest = rest.slice(found?.length);
     return found;
   };
-  const phrase = (tokens: QueryToken[], column: number): Query => ({
-    operator: 'NEAR',
-    phrases: [{ tokens, column, distance: 0 }],
-  });
+  const phrase = (tokens: QueryToken[], column: number): Query => {
+    if (++phraseCount > 2 ** MAX_DEPTH) throw tooLarge();
+    return { operator: 'NEAR', phrases: [{ tokens, column, distance: 0 }] };
+  };
 
   /** Reads up to a closing parenthesis or the end. */
   const parseGroup = (depth: number): Query | undefined => {
@@ -82,12 +107,11 @@ export function parseQuery(text: string, options: Options, defaultColumn: number
       } else {
         const column = options.columns.findIndex((name) => sameName(`${name}:`, rest.slice(0, name.length + 1)));
         if (column >= 0) rest = rest.slice(options.columns[column].length + 1);
-        const [plain] = rest.split(/["()]/, 1);
+        const token = nextToken(/["()]/);
         // A column's name applies only to a bare token. Before a quoted or bracketed one, SQLite stops reading.
-        if (plain === '' && tokensOf(rest, false).length > 0) break;
-        const [token] = tokensOf(plain, options.isFts4);
-        rest = rest.slice(token ? token.end + Number(token.isPrefix) : plain.length);
-        item = token && phrase([token], column < 0 ? defaultColumn : column);
+        if (token === 0 && typeof nextToken(/$/) === 'object') break;
+        rest = rest.slice(typeof token === 'number' ? token : token.end + Number(token.isPrefix));
+        if (typeof token === 'object') item = phrase([token], column < 0 ? defaultColumn : column);
       }
       if (typeof item !== 'object') continue;
       if (typeof items.at(-1) === 'object') items.push('AND');
@@ -123,7 +147,7 @@ export function parseQuery(text: string, options: Options, defaultColumn: number
         at++;
         operands.push(parseLevel(level + 1));
       }
-      return operands.length > 1 ? { operator, operands } : operands[0];
+      return operands.length > 1 ? combine(operator, operands) : operands[0];
     };
     return parseLevel(0);
   };

@@ -52,9 +52,18 @@ export class Search {
     private readonly columns: number,
     read: (token: QueryToken) => Entry[],
   ) {
+    // A term that is repeated is read once.
+    const byTerm = new Map<string, Entry[]>();
     const load = (part: Query): void => {
       if (part.operator !== 'NEAR') part.operands.forEach(load);
-      else for (const { tokens } of part.phrases) for (const token of tokens) this.doclists.set(token, read(token));
+      else {
+        for (const token of part.phrases.flatMap(({ tokens }) => tokens)) {
+          const key = Number(token.isPrefix) + token.term;
+          const entries = byTerm.get(key) ?? read(token);
+          byTerm.set(key, entries);
+          this.doclists.set(token, entries);
+        }
+      }
     };
     load(query);
   }
@@ -65,7 +74,7 @@ export class Search {
       query.operator === 'NEAR'
         ? query.phrases.flatMap(({ tokens }) => tokens.map((token) => this.doclists.get(token) as Entry[]))
         : query.operands.map((operand) => this.candidates(operand));
-    if (query.operator === 'OR') return sortEntries(lists.flat());
+    if (query.operator === 'OR') return sortEntries([...new Set(lists)].flat());
     return (query.operator === 'NOT' ? lists : lists.sort((left, right) => left.length - right.length))[0] ?? [];
   }
 

@@ -1,5 +1,6 @@
 /** snippet() and offsets(), which find a row's hits again in its text. */
 import { encodedLength } from '../../value/text.js';
+import { TextBuilder } from '../../value/text-builder.js';
 import type { Tokenizer } from '../text/tokenizers.js';
 import { type Hits, inColumn } from './search.js';
 
@@ -14,7 +15,7 @@ interface Fragment {
   readonly score: number;
   /** The phrases that this and the earlier fragments show. */
   readonly shown: Set<Hits>;
-  readonly marked: number[];
+  readonly marked: Set<number>;
 }
 
 /** By column. */
@@ -31,37 +32,52 @@ export interface SnippetStyle {
 }
 
 /** Where each token starts and ends. */
-function spansOf(text: string, tokenizer: Tokenizer): [number, number][] {
-  const spans: [number, number][] = [];
-  tokenizer(text, (_token, _length, start, end) => spans.push([start, end]), 'auxiliary');
-  return spans;
+function spansOf(text: string, tokenizer: Tokenizer): [starts: number[], ends: number[]] {
+  const starts: number[] = [];
+  const ends: number[] = [];
+  tokenizer(
+    text,
+    (_token, _length, start, end) => {
+      starts.push(start);
+      ends.push(end);
+    },
+    'auxiliary',
+  );
+  return [starts, ends];
 }
 
 export function offsets(hits: readonly Hits[], texts: Texts, tokenizer: Tokenizer): string {
-  const found: string[] = [];
+  const found = new TextBuilder();
   for (const [column, text] of texts.entries()) {
     if (text === null) continue;
     const terms = hits.flatMap(({ length, positions }) =>
       Array.from({ length }, (_, token) => inColumn(positions, column).map((offset) => offset + token)),
     );
-    const places = terms.flatMap((list, term) => list.map((offset) => [offset, term])).sort(([a], [b]) => a - b);
-    const spans = places.length > 0 ? spansOf(text, tokenizer) : [];
+    // A place is an offset and a term in one number, which sorts by both.
+    const places = Float64Array.from(
+      terms.flatMap((list, term) => list.map((offset) => offset * terms.length + term)),
+    ).sort();
+    const [starts, ends] = spansOf(places.length > 0 ? text : '', tokenizer);
     let counted = 0;
     let bytes = 0;
-    for (const [offset, term] of places) {
-      if (!spans[offset]) break;
-      const [start, end] = spans[offset];
+    for (const place of places) {
+      const term = place % terms.length;
+      const offset = (place - term) / terms.length;
+      if (offset >= starts.length) break;
+      const start = starts[offset];
       bytes += encodedLength(text.slice(counted, start), 'UTF-8');
       counted = start;
-      found.push(`${column} ${term} ${bytes} ${encodedLength(text.slice(start, end), 'UTF-8')}`);
+      found.add(
+        `${found.length > 0 ? ' ' : ''}${column} ${term} ${bytes} ${encodedLength(text.slice(start, ends[offset]), 'UTF-8')}`,
+      );
     }
   }
-  return found.join(' ');
+  return found.text();
 }
 
 /** The first of the best windows. One is tried at the start of each column, and one that ends at each hit. */
 function bestFragment(hits: readonly Hits[], columns: readonly number[], size: number, earlier?: Set<Hits>): Fragment {
-  let best: Fragment = { column: 0, start: 0, score: -1, shown: new Set(), marked: [] };
+  let best: Fragment = { column: 0, start: 0, score: -1, shown: new Set(), marked: new Set() };
   for (const column of columns) {
     const ends = hits
       .flatMap((phrase) => inColumn(phrase.positions, column).map((at) => ({ phrase, end: at + phrase.length })))
@@ -69,14 +85,14 @@ function bestFragment(hits: readonly Hits[], columns: readonly number[], size: n
     let first = 0;
     for (const start of new Set([0, ...ends.map(({ end }) => Math.max(0, end - size))])) {
       const shown = new Set(earlier);
-      const marked: number[] = [];
+      const marked = new Set<number>();
       let score = 0;
       while (ends[first]?.end <= start) first++;
       for (let index = first; ends[index]?.end <= start + size; index++) {
         const { phrase, end } = ends[index];
         score += shown.has(phrase) ? 1 : NEW_PHRASE_SCORE;
         shown.add(phrase);
-        for (let at = Math.max(start, end - phrase.length); at < end; at++) marked.push(at);
+        for (let at = Math.max(start, end - phrase.length); at < end; at++) marked.add(at);
       }
       if (score > best.score) best = { column, start, score, shown, marked };
     }
@@ -100,21 +116,22 @@ export function snippet(hits: readonly Hits[], texts: Texts, tokenizer: Tokenize
   let result = '';
   fragments.forEach(({ column, start: earliest, marked }, index) => {
     const text = texts[column] ?? '';
-    const spans = spansOf(text, tokenizer);
+    const [starts, ends] = spansOf(text, tokenizer);
     // A window ends at a hit, so it is moved on to put its hits in the middle, as far as the text allows.
-    const slack = marked.length > 0 ? Math.min(...marked) + Math.max(...marked) + 1 - 2 * earliest - size : 0;
-    const start = earliest + Math.max(0, Math.min(slack >> 1, spans.length - earliest - size));
+    const slack = marked.size > 0 ? Math.min(...marked) + Math.max(...marked) + 1 - 2 * earliest - size : 0;
+    const start = earliest + Math.max(0, Math.min(slack >> 1, starts.length - earliest - size));
     let copied = 0;
-    if (spans[start] && start + index > 0) {
+    if (start < starts.length && start + index > 0) {
       result += style.ellipsis;
-      [copied] = spans[start];
+      copied = starts[start];
     }
-    spans.slice(start, start + size).forEach(([from, to], offset) => {
+    starts.slice(start, start + size).forEach((from, offset) => {
+      const to = ends[start + offset];
       const token = text.slice(from, to);
-      result += text.slice(copied, from) + (marked.includes(start + offset) ? style.open + token + style.close : token);
+      result += text.slice(copied, from) + (marked.has(start + offset) ? style.open + token + style.close : token);
       copied = to;
     });
-    if (!spans[start + size]) result += text.slice(copied);
+    if (start + size >= starts.length) result += text.slice(copied);
     else if (index === fragments.length - 1) result += style.ellipsis;
   });
   return result;

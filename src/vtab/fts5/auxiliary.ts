@@ -1,6 +1,7 @@
 /** bm25, highlight and snippet. */
 import { toDouble, toInteger } from '../../value/convert.js';
 import { SqliteError, sqlError } from '../../value/errors.js';
+import { TextBuilder } from '../../value/text-builder.js';
 import { makeReal, type SqlValue } from '../../value/value.js';
 import { corruptIndexError } from '../shadow-tables.js';
 import { COLUMN_SPAN } from '../text/positions.js';
@@ -91,7 +92,7 @@ function mark(
   [open, close]: string[],
 ): string {
   const whole = text as string;
-  let marked = '';
+  const marked = new TextBuilder();
   let at = from;
   let isOpen = false;
   for (let index = 0; index < hits.length; ) {
@@ -100,15 +101,16 @@ function mark(
     for (; index < hits.length && hits[index].first < limit; index++) limit = Math.max(limit, hits[index].limit);
     if (start < first || start > last) continue;
     if (!isOpen || starts[start] > at) {
-      marked += (isOpen ? close : '') + whole.slice(at, starts[start]) + open;
+      marked.add((isOpen ? close : '') + whole.slice(at, starts[start]) + open);
       at = starts[start];
     }
     isOpen = true;
     const end = ends[Math.min(limit - 1, last)];
-    marked += whole.slice(at, end);
+    marked.add(whole.slice(at, end));
     at = end;
   }
-  return marked + (isOpen ? close : '') + whole.slice(at, to);
+  marked.add((isOpen ? close : '') + whole.slice(at, to));
+  return marked.text();
 }
 
 function textArguments(search: Search, name: string, values: readonly SqlValue[], count: number): string[] {
@@ -124,9 +126,11 @@ function highlight(search: Search, values: readonly SqlValue[]): SqlValue {
   return passage.text && mark(passage, 0, passage.starts.length - 1, 0, passage.text.length, marks);
 }
 
-/** Scores the tokens from `start` up to `limit`, and finds where their hits begin and end. */
-function weigh(hits: readonly Hit[], start: number, limit: number): [score: number, first: number, limit: number] {
-  const inside = hits.filter(({ first }) => first >= start && first < limit);
+/** Scores the hits from the one at `index` up to the token `limit`, and finds where they begin and end. */
+function weigh(hits: readonly Hit[], index: number, limit: number): [score: number, first: number, limit: number] {
+  let end = index;
+  while (hits[end]?.first < limit) end++;
+  const inside = hits.slice(index, end);
   const score = 999 * new Set(inside.map(({ phrase }) => phrase)).size + inside.length;
   return [score, inside[0]?.first ?? -1, inside.at(-1)?.limit ?? 0];
 }
@@ -157,14 +161,20 @@ function snippet(search: Search, values: readonly SqlValue[]): SqlValue {
     const consider = (score: number, start: number): void => {
       if (score > bestScore) [best, bestColumn, bestScore, first] = [passage, column, score, start];
     };
-    for (const hit of passage.text === null ? [] : hits) {
+    // Each token is looked at once, and each sentence is weighed once.
+    let seen = -1;
+    let weighed = -1;
+    let sentence = 0;
+    let sentenceHit = 0;
+    for (const [index, hit] of passage.text === null ? [] : hits.entries()) {
+      if (hit.first === seen) continue;
       if (hit.first >= passage.starts.length) throw corruptIndexError();
-      const [score, from, limit] = weigh(hits, hit.first, hit.first + length);
+      const [score, from, limit] = weigh(hits, index, hit.first + length);
       consider(score, Math.max(0, Math.min(from - Math.trunc((length - (limit - from)) / 2), size - length)));
-      let sentence = hit.first;
-      while (!startsSentence(passage, sentence)) sentence--;
-      if (size > length && sentence < hit.first) {
-        consider(weigh(hits, sentence, sentence + length)[0] + (sentence === 0 ? 120 : 100), sentence);
+      while (seen < hit.first) if (startsSentence(passage, ++seen)) [sentence, sentenceHit] = [seen, index];
+      if (size > length && sentence < hit.first && sentence > weighed) {
+        weighed = sentence;
+        consider(weigh(hits, sentenceHit, sentence + length)[0] + (sentence === 0 ? 120 : 100), sentence);
       }
     }
   }

@@ -1,15 +1,17 @@
 /** The language of MATCH. From the tightest binding: phrases side by side, NOT, AND, OR. */
 import { unquote } from '../../parser/tokenizer.js';
 import { sqlError } from '../../value/errors.js';
+import { checkMemory, LIMITS } from '../../value/limits.js';
 import { sameName } from '../../value/names.js';
 import { binaryString } from '../text/byte-buffer.js';
+import { TERM_BYTES } from '../text/positions.js';
 import type { Tokenizer } from '../text/tokenizers.js';
 import { BAREWORD, Detail, type Options } from './options.js';
 
 export const LONGEST_TOKEN = 32768;
 const DEEPEST_QUERY = 256;
 const OPERATORS = ['OR', 'AND', 'NOT'] as const;
-const LEXEME = new RegExp(`[ \\t\\n\\r]*("(?:[^"]|"")*"(?!")|${BAREWORD}|[^]|$)`, 'y');
+const LEXEME = new RegExp(`[ \\t\\n\\r]*(${BAREWORD}|[^]|$)`, 'y');
 const STRING = new RegExp(`^(?!(?:OR|AND|NOT)$)(?:"|${BAREWORD})`);
 
 export interface Term {
@@ -36,16 +38,21 @@ export interface Group {
 export interface Combination {
   readonly kind: (typeof OPERATORS)[number];
   readonly parts: Query[];
-  readonly depth: number;
+  depth: number;
 }
 
 export type Query = Group | Combination;
 
+/** May add to `left` itself, so that a long chain costs no more than its length. */
 export function combine(kind: Combination['kind'], left: Query, right: Query): Query {
-  const parts = [left, right].flatMap((part) => (part.kind === kind && kind !== 'NOT' ? part.parts : [part]));
-  const depth = parts.reduce((most, part) => Math.max(most, part.kind === 'group' ? 1 : part.depth + 1), 0);
-  if (depth > DEEPEST_QUERY) throw sqlError(`fts5 expression tree is too large (maximum depth ${DEEPEST_QUERY})`);
-  return { kind, parts, depth };
+  const isMerged = (part: Query): part is Combination => part.kind === kind && kind !== 'NOT';
+  const whole: Combination = isMerged(left) ? left : { kind, parts: [], depth: 0 };
+  for (const part of [whole === left ? [] : left, isMerged(right) ? right.parts : right].flat()) {
+    whole.parts.push(part);
+    whole.depth = Math.max(whole.depth, part.kind === 'group' ? 1 : part.depth + 1);
+  }
+  if (whole.depth > DEEPEST_QUERY) throw sqlError(`fts5 expression tree is too large (maximum depth ${DEEPEST_QUERY})`);
+  return whole;
 }
 
 export function groupsOf(query: Query): Group[] {
@@ -62,13 +69,22 @@ export function queryToken(token: Uint8Array, length: number, { tokenData }: Opt
 export function parseQuery(text: string, column: number, options: Options, split: Tokenizer): Query {
   let at = 0;
   let ahead = '';
+  let termCount = 0;
   const unexpected = (lexeme = ahead): Error => sqlError(`fts5: syntax error near "${lexeme}"`);
   const take = (): string => {
     const taken = ahead;
     LEXEME.lastIndex = at;
     ahead = (LEXEME.exec(text) as string[])[1].replace(/^\0/, '');
     at = LEXEME.lastIndex;
-    if (ahead === '"') throw sqlError('unterminated string');
+    if (ahead === '"') {
+      // A regular expression would need stack for each character.
+      const start = --at;
+      do {
+        at = text.indexOf('"', at + 1) + 1;
+        if (at === 0) throw sqlError('unterminated string');
+      } while (text[at] === '"');
+      ahead = text.slice(start, at);
+    }
     if (!/^[-(){}:,+*^]?$|^(?:OR|AND|NOT)$/.test(ahead) && !STRING.test(ahead)) throw unexpected();
     return taken;
   };
@@ -91,11 +107,13 @@ export function parseQuery(text: string, column: number, options: Options, split
 
   const phrase = (first: string, isInitial = false): Phrase => {
     const terms: Term[] = [];
+    checkMemory(++termCount * TERM_BYTES);
     for (let word = first; ; word = string()) {
       const isPrefix = accept('*');
       split(
         unquote(word),
         (token, length, _start, _end, colocated) => {
+          checkMemory(++termCount * TERM_BYTES);
           if (!colocated || terms.length === 0) terms.push({ tokens: [], isPrefix: false });
           terms[terms.length - 1].tokens.push(queryToken(token, length, options));
         },
@@ -195,6 +213,7 @@ export function patternQuery(
   options: Options,
   split: Tokenizer,
 ): Query | undefined {
+  if (pattern.length > LIMITS.likePatternLength) return undefined;
   const columns = options.detail === Detail.None ? undefined : options.columns.map((_, index) => index === column);
   const parts: Query[] = [];
   for (const run of pattern.split('\0')[0].split(isGlob ? /[*?]|\[\^?.?[^\]]*]?/s : /[%_]/)) {

@@ -25,6 +25,7 @@ export class Search {
   private sole: SqlValue[] | undefined;
   /** Each phrase as a query by itself. */
   private readonly alone: Group[];
+  private readonly numbers = new Map<Phrase, number>();
   private readonly rowCounts: number[] = [];
   /** A count that a page fault has interrupted goes on from where it was. */
   private counter: Matcher | undefined;
@@ -41,6 +42,7 @@ export class Search {
       group.phrases.map((phrase) => ({ ...group, phrases: [phrase] })),
     );
     this.phrases = this.alone.map(({ phrases }) => phrases[0]);
+    for (const phrase of this.phrases) this.numbers.set(phrase, this.numbers.size);
   }
 
   value(column: number): SqlValue {
@@ -57,7 +59,7 @@ export class Search {
   readonly addHits = (phrase: Phrase, positions: Positions): void => {
     const { documents, hits } = this;
     const { options } = documents;
-    const number = this.phrases.indexOf(phrase);
+    const number = this.numbers.get(phrase) as number;
     if (options.detail === Detail.Full) {
       for (let at = 0; at < positions.count; at++) {
         hits[this.hitsEnd++] = number;

@@ -1,3 +1,4 @@
+import { bytesToUnits } from '../../functions/characters.js';
 import type { Integer } from '../../value/value.js';
 import { writeVarint } from '../../value/varint.js';
 
@@ -38,6 +39,8 @@ export class ByteBuffer {
 
 /** Bytes as a string with one unit for each. Terms are kept so, because `<` and `sort` then give the index's order. */
 export function binaryString(bytes: Uint8Array, start: number, end: number): string {
+  // Adding to a long string would keep a node for each byte.
+  if (end - start > 256) return bytesToUnits(bytes.subarray(start, end));
   let text = '';
   for (let at = start; at < end; at++) text += String.fromCharCode(bytes[at]);
   return text;

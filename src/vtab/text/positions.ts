@@ -1,6 +1,9 @@
 /** A position is a column's number times this, plus an offset in tokens. */
 export const COLUMN_SPAN: number = 2 ** 32;
 
+/** About what one term or phrase of a query takes while it runs. */
+export const TERM_BYTES = 1200;
+
 /** Positions in one row, ascending. Only the first `count` are meant, so that the list can be used again. */
 export class Positions {
   readonly values: number[] = [];
