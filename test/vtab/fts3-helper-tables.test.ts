@@ -96,3 +96,20 @@ test('like fts4aux, fts5vocab gives a term once for an IN list with other types'
   db.exec('create virtual table terms using fts5vocab(t, row)');
   expect(db.values("select term from terms where term in ('a', 5, null, x'00')")).toEqual([['a']]);
 });
+
+test('an FTS4 table with compressed text fails only the statements that need the text', () => {
+  using db = open(
+    build(`create virtual table t using fts4(a); insert into t values ('word'); pragma writable_schema = on;
+      update sqlite_schema set sql = replace(sql, 'fts4(a', 'fts4(a, compress=zip, uncompress=unzip')`),
+  );
+  for (const sql of [
+    'select a from t',
+    "insert into t values ('x')",
+    'delete from t',
+    "insert into t(t) values ('rebuild')",
+  ]) {
+    expect(() => db.exec(sql), sql).toThrow('not supported');
+  }
+  expect(db.values("select docid, name from t, pragma_table_info('t') where t match 'word'")).toEqual([[1, 'a']]);
+  db.exec('drop table t');
+});

@@ -4,7 +4,7 @@
  */
 import type { HostStatement } from '../../schema/virtual-table.js';
 import { toInteger, toText } from '../../value/convert.js';
-import { SqliteError } from '../../value/errors.js';
+import { SqliteError, sqlError } from '../../value/errors.js';
 import { quoteName, quoteText } from '../../value/names.js';
 import { encodedLength } from '../../value/text.js';
 import { type Integer, MAX_INTEGER, MIN_INTEGER, type SqlValue } from '../../value/value.js';
@@ -47,6 +47,7 @@ export class Documents {
     const stored = columns.map((column, index) => (content ? column : `c${index}${column}`));
     const language = languageColumn === undefined ? [] : [content ? languageColumn : 'langid'];
     if (creating) {
+      this.requirePlainText();
       if (!content)
         this.create('content', `docid INTEGER PRIMARY KEY, ${[...stored.map(quoteText), ...language].join(', ')}`);
       this.create('segments', 'blockid INTEGER PRIMARY KEY, block BLOB');
@@ -81,6 +82,7 @@ export class Documents {
     except: SqlValue = null,
     direction = 1,
   ): Row | undefined {
+    this.requirePlainText();
     // The content may be a view of this very table.
     if (this.isReading || this.options.isContentless) throw new SqliteError('SQLITE_ERROR');
     this.isReading = true;
@@ -115,6 +117,7 @@ export class Documents {
 
   /** Its docid may be NULL, unless the content is the user's. Returns the docid that it gets. */
   insert(row: Row): Integer {
+    this.requirePlainText();
     const [docid] = this.options.content ? row : this.insertRow(row)[0];
     this.record([docid, ...row.slice(1)], 1);
     return docid as Integer;
@@ -198,6 +201,11 @@ export class Documents {
   private createStat(): void {
     this.create('stat', 'id INTEGER PRIMARY KEY, value BLOB');
     this.hasStat = true;
+  }
+
+  /** Such a table can still be described, searched for docids and dropped. */
+  private requirePlainText(): void {
+    if (this.options.isCompressed) throw sqlError('the compress and uncompress options of fts4 are not supported');
   }
 
   private create(suffix: string, columns: string): void {

@@ -19,6 +19,7 @@ export interface Options {
   /** The user's table that holds the text, qualified and quoted. */
   readonly content: string | undefined;
   readonly isContentless: boolean;
+  readonly isCompressed: boolean;
   readonly languageColumn: string | undefined;
   readonly hasSizes: boolean;
 }
@@ -55,9 +56,6 @@ export function parseOptions(tables: ShadowTables, isFts4: boolean): Options {
 
   const [table, languageColumn, prefix] = ['content', 'languageid', 'prefix'].map((key) => given.get(key));
   const content = table === undefined ? table : `${quoteName(schema)}.${quoteName(table)}`;
-  if (table === undefined && (given.has('compress') || given.has('uncompress'))) {
-    throw sqlError('the compress and uncompress options of fts4 are not supported');
-  }
   if (table !== undefined && columns.length === 0) {
     columns = tables.columnsOf(table).map((row) => row[1] as string);
     if (columns.length === 0) throw sqlError(`no such table: ${schema}.${table}`);
@@ -80,6 +78,7 @@ export function parseOptions(tables: ShadowTables, isFts4: boolean): Options {
     direction: /^d/i.test(given.get('order') ?? '') ? -1 : 1,
     content,
     isContentless: table === '',
+    isCompressed: table === undefined && (given.has('compress') || given.has('uncompress')),
     languageColumn,
     hasSizes: isFts4 && !given.has('matchinfo'),
   };
