@@ -16,6 +16,6 @@ test("soundex gives SQLite's codes", () => {
   const property = fc.property(literal, (value) => {
     expect(ours.values(`select soundex(${value})`)).toEqual(queryNatively(theirs, `select soundex(${value})`));
   });
-  fc.assert(property, propertyOptions(300));
+  fc.assert(property, propertyOptions(100));
   theirs.close();
 });

@@ -1,6 +1,7 @@
 import { afterAll, expect, test } from 'vitest';
 import { open } from '../../src/node.js';
 import { makeFolder, removeFolder } from '../support/folders.js';
+import { scaled } from '../support/property.js';
 import { fileWith, ourOutcomes, SCHEMAS, STATEMENTS, sqliteOutcomes } from './unknown-names.js';
 
 const folder = makeFolder();
@@ -12,7 +13,19 @@ const SPARED = [
   [/order by a collate odd/, 'select b from v order by b'],
 ] as const;
 
-test.each(SCHEMAS)('what SQLite can do, we do alike: %s', (schema) => {
+/** One of each kind. With CLUTCH_RUNS, all are tried. */
+const SAMPLE = [
+  /regexp/,
+  /unique index i on t\(shout/,
+  /on t\(c\) where a collate/,
+  /shout.*select old/,
+  /create view u .* collate/,
+  /^create table t\(a collate odd, b, c\)$/,
+  /references far.*c\)$/,
+];
+const chosen = SCHEMAS.filter((schema) => scaled(1) > 1 || SAMPLE.some((pattern) => pattern.test(schema)));
+
+test.each(chosen)('what SQLite can do, we do alike: %s', (schema) => {
   const bytes = fileWith(schema);
   const statements = STATEMENTS.filter(
     (sql) => !SPARED.some(([where, spared]) => where.test(schema) && sql === spared),

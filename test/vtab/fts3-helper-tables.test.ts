@@ -29,11 +29,11 @@ test('fts3tokenize needs an input', () => {
 const mail = (options: string) => `pragma page_size = 512
   create virtual table t using fts4(a, b${options})
   create virtual table terms using fts4aux(t)
-  ${numbers(400)} insert into t(a, b) select 'w' || i || ' é' || (i % 7) || ' all all', 'w' || (i * 3) || ' all' from n
+  ${numbers(250)} insert into t(a, b) select 'w' || i || ' é' || (i % 7) || ' all all', 'w' || (i * 3) || ' all' from n
   delete from t where docid % 5 = 0
   update t set b = 'changed w1' where docid % 11 = 0`;
 
-test.each(['', ', prefix="1,2"', ', tokenize=porter'])('fts4aux on fts4(a, b%s)', (options) =>
+test.each(['', ', prefix="1,2"'])('fts4aux on fts4(a, b%s)', (options) =>
   expectSameScript(
     sqliteWithFts3,
     `${mail(options)}

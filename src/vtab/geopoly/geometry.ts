@@ -45,9 +45,10 @@ export function locatePoint(polygon: Polygon, x: number, y: number): number {
   return isOnEdge ? 1 : isInside ? 2 : 0;
 }
 
-/** With only one rounding as a rule, so that edges on one line have the very same heights. */
+/** Exact at the ends and on a level edge. Elsewhere it is rounded only once as a rule, so edges on one line agree. */
 function heightAt({ x0, y0, x1, y1 }: Edge, x: number): number {
-  return (y0 * (x1 - x) + y1 * (x - x0)) / (x1 - x0);
+  if (x === x0 || y0 === y1) return y0;
+  return x === x1 ? y1 : (y0 * (x1 - x) + y1 * (x - x0)) / (x1 - x0);
 }
 
 /** Cuts the plane into upright strips at the vertices, and sees which polygons cover each gap between a strip's edges. */
