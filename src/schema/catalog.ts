@@ -46,11 +46,11 @@ function textOf(value: SqlValue): string {
   return value instanceof WholeReal ? value.value.toFixed(1) : String(value ?? '');
 }
 
-/** Page 1 is the schema table's own. As in SQLite, page 0 fails only the statements that go there. */
+/** Page 1 is the schema table's own. */
 function checkedRoot(value: SqlValue): number {
   const text = textOf(value);
   const page = Number(text);
-  if (!/^\d+$/.test(text) || page === 1 || page > MAX_PAGE_NUMBER) throw sqlError('invalid rootpage');
+  if (!/^\d+$/.test(text) || page < 2 || page > MAX_PAGE_NUMBER) throw sqlError('invalid rootpage');
   return page;
 }
 

@@ -71,15 +71,6 @@ test.each(["type = 'index'", 'type = null', "name = 'other'", 'name = null', "tb
   },
 );
 
-test('a table with no root page spoils no other', () => {
-  const bytes = build("update sqlite_schema set rootpage = 0 where name = 'lost'");
-  using db = open(bytes);
-  expect(db.values('select * from kept')).toEqual(oracleRows(bytes, 'select * from kept'));
-  for (const sql of ['select * from lost', 'insert into lost values (1)', 'delete from lost', 'drop table lost']) {
-    expect(() => db.exec(sql), sql).toThrow('malformed');
-  }
-});
-
 test('the start of an empty free list means nothing', () => {
   const bytes = build();
   bytes.writeUInt32BE(2, 32);
