@@ -31,7 +31,7 @@ export function filter(dice: Dice, columns: readonly string[], others: readonly 
   return `${dice.pick(columns)} ${dice.word('=|=|<|>|>=|!=|IS NOT')} ${right}`;
 }
 
-/** A query that no planner can merge into the one around it. */
+/** A query that no planner can merge into the one around it, or whose own source is then the one that is `kept`. */
 export function derivedTable(dice: Dice, table: string) {
   const [key, other] = [dice.pick(VALUE_NAMES), dice.pick(VALUE_NAMES)];
   const order = `ORDER BY ${other}${dice.word('| DESC')}, id`;
@@ -45,7 +45,7 @@ export function derivedTable(dice: Dice, table: string) {
     `SELECT * FROM ${table} ${dice.word('UNION|EXCEPT')} SELECT * FROM ${table} WHERE ${filter(dice, VALUE_NAMES)}`,
     `WITH RECURSIVE run(id, a, b, c) AS (SELECT 0, 0, 0, 0 UNION ALL SELECT run.id + 1, run.a + 1, ` +
       `run.b + ifnull(CAST(x.${key} AS INT), 1), quote(x.c) FROM run LEFT JOIN ${table} x ON x.id = run.id ` +
-      'WHERE run.id < 8) SELECT * FROM run',
+      'WHERE run.id < 8) SELECT * FROM run kept',
   ]);
 }
 
@@ -83,7 +83,8 @@ export class Probes {
     const left = () => (outer.length > 0 ? `+${dice.pick(outer)}` : dice.below(6));
     return `(${dice.oneOf(
       () => `${not}EXISTS ${this.select(outer, reach, () => '1')}`,
-      () => `${left()} ${not}IN ${this.select(outer, reach, ({ values }) => dice.pick(values), 0.4)}`,
+      // For a bare column, SQLite may search one of the table's own indexes, which is no snapshot.
+      () => `${left()} ${not}IN ${this.select(outer, reach, ({ values }) => `+${dice.pick(values)}`, 0.4)}`,
       () => `${this.scalar(outer, reach)} ${dice.word('<|>|IS NOT')} ${left()}`,
     )})`;
   }

@@ -127,7 +127,9 @@ export class Queries {
 
   private plain(shape: Shape) {
     const { sql, any } = this.body(shape);
-    return `SELECT ${results(shape, () => any.value(this.dice.below(3)))} ${sql}`;
+    // Where IN can search a table's own DESC index, which takes a SELECT with no WHERE, SQLite 3.53 misses its NULLs.
+    const where = shape.width === 1 && !shape.showsTypes && !sql.includes('WHERE') ? ' WHERE 1' : '';
+    return `SELECT ${results(shape, () => any.value(this.dice.below(3)))} ${sql}${where}`;
   }
 
   private sorted(shape: Shape, limit = this.limit()) {

@@ -1,7 +1,7 @@
 /**
  * Compares both tiers of the built package with SQLite on random statements, and prints each difference as a program:
- * `npm run differential -- --seed N --statements N [--shrink] [--history N] [--package FOLDER]`.
- * A history ends at its first difference, and the run goes on with the next. `--history` runs that one alone.
+ * `npm run differential -- --seed N --statements N [--shrink] [--history N,N] [--package FOLDER]`.
+ * A history ends at its first difference, and the run goes on with the next. `--history` runs just those.
  */
 import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -40,7 +40,7 @@ await runCommand(async () => {
   });
   const seed = positiveNumber('--seed', values.seed ?? '1');
   const wanted = positiveNumber('--statements', values.statements ?? '10000');
-  const only = values.history === undefined ? null : positiveNumber('--history', values.history);
+  const only = values.history?.split(',').map((number) => positiveNumber('--history', number)) ?? null;
   const folder = resolve(values.package ?? (await buildTemporaryPackage()));
   const engine: Engine = await import(pathToFileURL(join(folder, 'node.js')).href);
   const tally = Object.fromEntries(KINDS.map((kind) => [kind, { statements: 0, differences: 0 }]));
@@ -50,9 +50,9 @@ await runCommand(async () => {
     all.statements++;
   };
   const seeds = new Dice(seed);
-  for (let number = 1; only === null ? all.statements < wanted : number <= only; number++) {
+  for (let number = 1; only === null ? all.statements < wanted : number <= Math.max(...only); number++) {
     const historySeed = seeds.seed();
-    if (only !== null && number < only) continue;
+    if (only?.includes(number) === false) continue;
     const { steps, variants } = historyOf(historySeed, number);
     const found = firstDifference(engine, variants, steps, count);
     if (found === null) continue;
