@@ -8,6 +8,8 @@ import { build, type Metafile, type OutputFile, type Plugin } from 'esbuild';
 import { commonOptions, projectRoot, temporaryFolder, writeOutput } from './bundle.js';
 import { publicDeclarations } from './declarations.js';
 import { commandEntry, libraryEntries } from './entries.js';
+import { numberMembers } from './number-members.js';
+import { privateMembers } from './private-members.js';
 import { restoreConstants } from './restore-constants.js';
 import { shorten } from './shorten.js';
 
@@ -50,6 +52,11 @@ function engineChunk({ outputs }: Metafile): string {
   return basename(path);
 }
 
+function sourcesOf({ inputs }: Metafile): Map<string, string> {
+  const paths = Object.keys(inputs).filter((path) => path.startsWith('src/'));
+  return new Map(paths.map((path) => [path, readFileSync(join(projectRoot, path), 'utf8')]));
+}
+
 /** Outside the package, Node needs telling that these are ES modules, and what `#runtime` is. */
 export function markAsModules(folder: string): void {
   writeOutput(join(folder, 'package.json'), JSON.stringify({ type: 'module', imports: { '#runtime': './node.js' } }));
@@ -84,7 +91,9 @@ export async function buildModules(folder: string, options: ModuleOptions = {}):
     chunks: chunks.map(textOf),
     declarations: [...declarations.values()],
   };
-  const texts = readable ? [engine, ...surroundings.followers] : await shorten(engine, surroundings, sourcemap);
+  const texts = readable
+    ? [engine, ...surroundings.followers]
+    : await shorten(numberMembers(engine, privateMembers(sourcesOf(metafile))), surroundings, sourcemap);
   const paths = [join(folder, ENGINE), ...[...followers, ...chunks].map(({ path }) => path)];
   for (const [index, text] of [...texts, ...surroundings.chunks].entries()) writeOutput(paths[index], text);
   return metafile;

@@ -12,12 +12,7 @@ import {
   type VariableDeclarator,
 } from 'acorn';
 import { full } from 'acorn-walk';
-
-interface Edit {
-  readonly start: number;
-  readonly end: number;
-  readonly text: string;
-}
+import { applyEdits, type Edit } from './splice.js';
 
 function namesIn(node: Node): string[] {
   const names: string[] = [];
@@ -100,11 +95,5 @@ export function restoreConstants(code: string): string {
       previousEnd = declarator.end;
     }
   }
-  let result = '';
-  let copied = 0;
-  for (const edit of edits.sort((left, right) => left.start - right.start)) {
-    result += code.slice(copied, edit.start) + edit.text;
-    copied = edit.end;
-  }
-  return result + code.slice(copied);
+  return applyEdits(code, edits);
 }

@@ -6,6 +6,12 @@ const INLINE_MAP: RegExp = /(\/\/# sourceMappingURL=data:application\/json;base6
 /** New text, or a range of the old. */
 export type Part = string | { readonly start: number; readonly end: number };
 
+export interface Edit {
+  readonly start: number;
+  readonly end: number;
+  readonly text: string;
+}
+
 export function textOfParts(code: string, parts: readonly Part[]): string {
   return parts.map((part) => (typeof part === 'string' ? part : code.slice(part.start, part.end))).join('');
 }
@@ -38,4 +44,14 @@ export function splice(code: string, parts: readonly Part[]): string {
   const map = JSON.parse(Buffer.from(found[2], 'base64').toString());
   map.mappings = moveMappings(code, map.mappings, parts);
   return `${text}${found[1]}${Buffer.from(JSON.stringify(map)).toString('base64')}\n`;
+}
+
+export function applyEdits(code: string, edits: readonly Edit[]): string {
+  const parts: Part[] = [];
+  let copied = 0;
+  for (const { start, end, text } of edits.toSorted((left, right) => left.start - right.start)) {
+    parts.push({ start: copied, end: start }, text);
+    copied = end;
+  }
+  return splice(code, [...parts, { start: copied, end: INLINE_MAP.exec(code)?.index ?? code.length }]);
 }
