@@ -70,9 +70,7 @@ export function arrange(code: string): string {
       definitions.push(parts);
     } else rest.push(...parts);
   }
-  const order = orderBySimilarity(
-    definitions.map((parts) => textOfParts(code, parts)),
-    bases,
-  );
-  return splice(code, [...order.flatMap((index) => definitions[index]), ...rest]);
+  const order = orderBySimilarity(definitions.map((parts) => textOfParts(code, parts)));
+  const withBases = (index?: number): number[] => (index === undefined ? [] : [...withBases(bases[index]), index]);
+  return splice(code, [...[...new Set(order.flatMap(withBases))].flatMap((index) => definitions[index]), ...rest]);
 }

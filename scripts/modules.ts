@@ -73,7 +73,8 @@ export async function buildModules(folder: string, options: ModuleOptions = {}):
     splitting: true,
     sourcemap: sourcemap && 'inline',
     sourcesContent: false,
-    define: { PACKAGE_VERSION: JSON.stringify(version) },
+    // An ES module has no `require`. esbuild's stand-in for it, which only throws, would land in the engine.
+    define: { PACKAGE_VERSION: JSON.stringify(version), require: 'undefined' },
     plugins: [wholeEngine(Object.values(entryPoints))],
   });
   const chunk = engineChunk(metafile);

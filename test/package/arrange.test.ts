@@ -4,7 +4,6 @@ import { transformSync } from 'esbuild';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { arrange } from '../../scripts/arrange.js';
-import { orderBySimilarity } from '../../scripts/similarity.js';
 
 const load = (code: string) => import(`data:text/javascript,${encodeURIComponent(code)}`);
 
@@ -32,10 +31,11 @@ test('code that repeats from afar comes together', () => {
   expect(gzipSync(arrange(code)).length).toBeLessThan(0.6 * gzipSync(code).length);
 });
 
-test('a text stays after the one that it must follow, however like the first it is', () => {
-  const texts = ['the same words', 'something else', 'the same words'];
-  expect(orderBySimilarity(texts)).toEqual([0, 2, 1]);
-  expect(orderBySimilarity(texts, [undefined, undefined, 1])).toEqual([0, 1, 2]);
+test('a class stays after its base, however like the first function it is', async () => {
+  const code = `function first() { return 'the same words'; }
+    const Base = class {}, Child = class extends Base { second() { return 'the same words'; } };
+    export const same = new Child().second() === first();`;
+  expect((await load(arrange(code))).same).toBe(true);
 });
 
 test('the source map follows the code', () => {
