@@ -2,7 +2,7 @@
 
 const LETTERS = 'abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ_$';
 /** Roughly: the count only ranks the names. */
-const PROPERTY: RegExp = /(?<=\.)[\w$]+|[\w$]+(?=[:(])/g;
+const PROPERTY: RegExp = /(?<=\.)[\w$]+|(?<![\w$])[\w$]+(?=[:(])/g;
 
 function tally(items: Iterable<string>): (item: string) => number {
   const counts = new Map<string, number>();

@@ -4,6 +4,7 @@ import { arrange } from './arrange.js';
 import { inlineNumbers } from './inline-numbers.js';
 import { internalNames, propertyNames, type Surroundings } from './internal-names.js';
 import { shortNames } from './short-names.js';
+import { withoutMap } from './splice.js';
 
 /** Node prints the whole line at which an uncaught error was thrown. */
 const LINE_LIMIT = 160;
@@ -27,7 +28,7 @@ export async function shorten(engine: string, surroundings: Surroundings, source
     format: 'esm',
     target: 'es2022',
     mangleProps: new RegExp(`^(${names.map((name) => name.replaceAll('$', '\\$')).join('|')})$`),
-    mangleCache: shortNames(engine, names, taken),
+    mangleCache: shortNames(withoutMap(engine), names, taken),
     sourcemap: sourcemap && 'inline',
     sourcesContent: false,
   } as const satisfies TransformOptions;

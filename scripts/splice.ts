@@ -12,6 +12,10 @@ export interface Edit {
   readonly text: string;
 }
 
+export function withoutMap(code: string): string {
+  return code.replace(INLINE_MAP, '');
+}
+
 export function textOfParts(code: string, parts: readonly Part[]): string {
   return parts.map((part) => (typeof part === 'string' ? part : code.slice(part.start, part.end))).join('');
 }
@@ -53,5 +57,5 @@ export function applyEdits(code: string, edits: readonly Edit[]): string {
     parts.push({ start: copied, end: start }, text);
     copied = end;
   }
-  return splice(code, [...parts, { start: copied, end: INLINE_MAP.exec(code)?.index ?? code.length }]);
+  return splice(code, [...parts, { start: copied, end: withoutMap(code).length }]);
 }
