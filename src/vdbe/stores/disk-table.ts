@@ -1,6 +1,7 @@
 /**
  * The rows of a hash table that found no room in memory: a temporary B-tree of (hash, serial number, encoded row).
  * Ordering on the hash keeps collations and encodings out of the tree. Equal keys stay in the order of their arrival.
+ * A long row is in a second tree, under its serial number, so that the first stays shallow and mostly cached.
  */
 import { Btree } from '../../btree/btree.js';
 import { Bound, Cursor } from '../../btree/cursor.js';
@@ -16,6 +17,7 @@ import { RowDecoder, RowEncoder } from './row-codec.js';
 const HASH = 0;
 const SERIAL = 1;
 const ROW = 2;
+const LONGEST_INLINE_ROW = 80;
 
 export class DiskTable {
   /** The current row. */
@@ -23,6 +25,7 @@ export class DiskTable {
   private readonly pager: Pager;
   private readonly cache: Share;
   private readonly cursor: Cursor;
+  private readonly longRows: Cursor;
   private readonly encoder: RowEncoder;
   private readonly decoder: RowDecoder;
   private readonly entry: SqlValue[] = [null, null, null];
@@ -43,6 +46,7 @@ export class DiskTable {
     btree.beginWrite(true);
     const order = { collations: [NUMBER_KEY.collation, NUMBER_KEY.collation], descending: [false, false] };
     this.cursor = new Cursor(btree, btree.createTree('index'), order);
+    this.longRows = new Cursor(btree, btree.createTree('table'), null);
     this.encoder = new RowEncoder(width);
     this.decoder = new RowDecoder(width);
   }
@@ -78,6 +82,10 @@ export class DiskTable {
     entry[HASH] = this.hashOf(row);
     entry[SERIAL] = serial;
     entry[ROW] = encoder.bytes.subarray(0, encoder.length);
+    if (encoder.length > LONGEST_INLINE_ROW) {
+      this.longRows.insertRow(serial, entry, ROW, 1);
+      entry[ROW] = null;
+    }
     this.cursor.insertKey(entry, 0, entry.length);
   }
 
@@ -107,7 +115,9 @@ export class DiskTable {
   }
 
   private decode(): void {
-    const bytes = this.cursor.column(ROW) as Uint8Array;
+    const inline = this.cursor.column(ROW);
+    if (inline === null) this.longRows.findRowid(this.serial);
+    const bytes = (inline ?? this.longRows.column(0)) as Uint8Array;
     this.decoder.reset(bytes.length).set(bytes);
     this.decoder.decode(this.row, 0);
   }
@@ -128,6 +138,7 @@ export class DiskTable {
   close(): void {
     this.cache.release();
     this.cursor.close();
+    this.longRows.close();
     this.pager.close();
   }
 }
