@@ -31,6 +31,10 @@ test.each([
   'insert into t values (1, 1, 1), (2, 1, 1) on conflict do update set a = (select s from totals r where r.g = excluded.g)',
   `create trigger r instead of update on totals begin update t set a = new.s where g = old.g; end
    update totals set s = (select sum(a) from t where t.g <= totals.g)`,
+  `pragma foreign_keys = on
+   create table c(k references t on delete cascade)
+   insert into c select id from t
+   insert or replace into t select id, 0, (select count(*) from c where c.k <= o.id) from o`,
   `create index t_a on t(a)
    update t set a = 1 + (select count(*) from t r indexed by t_a where r.a <= t.a)`,
   `create trigger r after insert on log begin update t set a = (select sum(a) from t where g = new.x); end

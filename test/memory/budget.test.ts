@@ -1,4 +1,4 @@
-import wasm from 'node-sqlite3-wasm';
+import Database from 'libsql';
 import { afterAll, describe, expect, test } from 'vitest';
 import { MemoryVfs, open, SqliteError } from '../../src/node.js';
 import { Share, Workspace } from '../../src/pager/workspace.js';
@@ -7,7 +7,7 @@ import { referenceDigests } from './reference.js';
 import { digest, tableOf, WORKLOADS } from './workloads.js';
 
 const TABLE = tableOf(1500, 100);
-const reference = new wasm.Database();
+const reference = new Database(':memory:');
 reference.exec(TABLE);
 afterAll(() => reference.close());
 

@@ -1,17 +1,14 @@
-import type wasm from 'node-sqlite3-wasm';
+import type Database from 'libsql';
 import { digest } from './workloads.js';
 
 /** What real SQLite gives for each statement. The database is left as it was. */
-export function referenceDigests(database: wasm.Database, statements: readonly string[]): string[] {
+export function referenceDigests(database: Database.Database, statements: readonly string[]): string[] {
   database.exec('begin');
   const digests = statements.map((sql) => {
-    const statement = database.prepare(sql);
-    const rows = function* (): Generator<unknown[]> {
-      for (const row of statement.iterate()) yield Object.values(row);
-    };
-    const result = digest(rows());
-    statement.finalize();
-    return result;
+    if (/^(select|with)|returning/.test(sql))
+      return digest(database.prepare(sql).raw().iterate([]) as Iterable<unknown[]>);
+    database.exec(sql);
+    return digest([]);
   });
   database.exec('rollback');
   return digests;

@@ -6,7 +6,7 @@
 import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import wasm from 'node-sqlite3-wasm';
+import Database from 'libsql';
 import { bundle, temporaryFolder } from '../../scripts/bundle.js';
 import { positiveNumber, runCommand } from '../../scripts/command.js';
 import { referenceDigests } from './reference.js';
@@ -26,15 +26,15 @@ await runCommand(async () => {
   const folder = temporaryFolder('memory');
   const [child, file] = [join(folder, 'child.mjs'), join(folder, 'test.db')];
   await bundle('test/memory/child.ts', child);
-  const reference = new wasm.Database(file);
+  const reference = new Database(file);
   reference.exec(`pragma synchronous = off; ${tableOf(rows, width)}`);
   reference.close();
   console.log(`${rows} rows of ${width} characters, under a heap of ${heap} MB`);
   const chosen = Object.entries(WORKLOADS).filter(([name]) => new RegExp(values.filter).test(name));
   let failed = 0;
   for (const [name, statements] of chosen) {
-    const database = new wasm.Database(file);
-    database.exec('pragma synchronous = off; pragma cache_size = -1000000');
+    const database = new Database(file);
+    database.exec('pragma synchronous = off; pragma cache_size = -500000');
     const expected = referenceDigests(database, statements).join('; ');
     database.close();
     const start = Date.now();

@@ -21,11 +21,11 @@ function isOneRow({ query }: BoundInsert): boolean {
   return query === null || (query.kind === 'core' && query.from.length === 0);
 }
 
-/** Gives `insert` each row's values by column. They are all computed first if inserting could change them. */
+/** Gives `insert` each row's values by column. They are all computed first if it `waits`, or they come from its table. */
 export function forEachNewRow(
   emitter: Emitter,
   bound: BoundInsert,
-  hasSideEffects: boolean,
+  waits: boolean,
   insert: (values: ReadonlyMap<number, Register>) => void,
 ): void {
   const { query, columns, target, tablesRead } = bound;
@@ -39,7 +39,7 @@ export function forEachNewRow(
   };
   if (!isOneRow(bound)) emitter.program.needsSavepoint = true;
   if (query === null) take([]);
-  else if (isOneRow(bound) || !(hasSideEffects || tablesRead.some((table) => table === target.relation)))
+  else if (isOneRow(bound) || !(waits || tablesRead.some((table) => table === target.relation)))
     emitter.query(query, take);
   else {
     const list = newList(emitter, columns.length);
@@ -102,7 +102,9 @@ export function emitInsert(emitter: Emitter, bound: BoundInsert, source: TableSo
     (policies.includes('replace') && (foreignKeys.any || replaceTriggers(writer).any)) ||
     [...updates.values()].some((update) => update.hasSideEffects);
   const isAlone = isOneRow(bound) && !hasSideEffects && bound.returning === null && emitter === emitter.program.main;
-  forEachNewRow(emitter, bound, hasSideEffects, (values) => {
+  // As in SQLite, the query sees what foreign keys and an upsert's triggers do for its earlier rows.
+  const waits = triggers.any || (hasSideEffects && bound.returning !== null);
+  forEachNewRow(emitter, bound, waits, (values) => {
     const skip = new Label();
     const given = table.columns.map(
       (definition, column) =>

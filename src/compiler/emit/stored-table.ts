@@ -35,7 +35,6 @@ function nextTurn(turn: SqlValue): SqlValue {
 export class StoredTable {
   readonly table: Table;
   private readonly cursors = new Map<Index | null, Slot<Cursor>>();
-  private readonly generating: number[] = [];
   private readonly generatedInputs = new Map<number, readonly number[]>();
   /** For each way in which the source is bound, the virtual columns that another one needs. */
   private readonly inputRoutines = new Map<Binding, Map<number, InputRoutine>>();
@@ -208,15 +207,6 @@ export class StoredTable {
       }
     }
     return order;
-  }
-
-  /** Runs `emit` for a generated column, and fails if that comes back to the same column. */
-  whileGenerating(column: number, emit: () => void): void {
-    if (this.generating.includes(column))
-      throw sqlError(`generated column loop on "${this.table.columns[column].name}"`);
-    this.generating.push(column);
-    emit();
-    this.generating.pop();
   }
 
   fieldIn(index: Index, column: number): number {

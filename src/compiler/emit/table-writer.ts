@@ -123,15 +123,8 @@ export class TableWriter {
   /** Adds to a set of changed columns the generated ones that depend on them. */
   withDependents(changed: ReadonlySet<number>): Set<number> {
     const all = new Set(changed);
-    for (let size = -1; size !== all.size; ) {
-      size = all.size;
-      this.table.columns.forEach(({ generated }, column) => {
-        if (
-          generated !== null &&
-          this.stored.columnsReadBy([this.stored.generatedTerm(column)]).some((other) => all.has(other))
-        )
-          all.add(column);
-      });
+    for (const column of this.stored.generationOrder(this.table.columns.keys())) {
+      if (this.stored.inputsOf(column).some((other) => all.has(other))) all.add(column);
     }
     return all;
   }
@@ -139,18 +132,10 @@ export class TableWriter {
   /** Fills in the generated columns, each after those that it reads. */
   generate(row: Row): void {
     const { emitter, stored, table } = this;
-    const done = new Set<number>();
-    const compute = (column: number): void => {
-      if (column === ROWID || table.columns[column].generated === null || done.has(column)) return;
-      stored.whileGenerating(column, () => {
-        const term = stored.generatedTerm(column);
-        for (const other of this.stored.columnsReadBy([term])) compute(other);
-        bindRow(emitter, this.source, row);
-        row.columns[column] = valueWithAffinity(emitter, term, table.columns[column].affinity);
-      });
-      done.add(column);
-    };
-    for (let column = 0; column < table.columns.length; column++) compute(column);
+    for (const column of stored.generationOrder(table.columns.keys())) {
+      bindRow(emitter, this.source, row);
+      row.columns[column] = valueWithAffinity(emitter, stored.generatedTerm(column), table.columns[column].affinity);
+    }
   }
 
   entryFor(index: Index, row: Row): IndexEntry {

@@ -25,6 +25,8 @@ const RECURSIVE_ROWS = 1000;
 const GROUPS = 100;
 /** Every level plans those below it again. */
 const DEEPEST_LATERAL = 2;
+/** The size of a subquery that lies deeper is guessed, as planning it now would take more stack. */
+const DEEPEST_ESTIMATE = 40;
 
 export interface CorePlan {
   readonly join: JoinPlan;
@@ -77,6 +79,7 @@ export class Planner implements SubqueryPlanner {
   private isChanging: ((table: Table) => boolean) | null = null;
   private readonly plans = new Map<Core, CorePlan>();
   private lateralDepth = 0;
+  private estimateDepth = 0;
 
   constructor(private readonly compilation: Compilation) {}
 
@@ -176,7 +179,10 @@ export class Planner implements SubqueryPlanner {
   private unlimitedRows(query: Query): number {
     switch (query.kind) {
       case 'core': {
+        if (this.estimateDepth === DEEPEST_ESTIMATE) return GROUPS;
+        this.estimateDepth++;
         const { rows } = this.plan(query).join;
+        this.estimateDepth--;
         return !query.isAggregate ? rows : query.groupBy.length === 0 ? 1 : Math.min(rows, Math.max(GROUPS, rows / 10));
       }
       case 'values':

@@ -3,6 +3,7 @@
  * are planned, so that conditions pushed into them go on down.
  */
 import { builtinName } from '../../functions/definition.js';
+import { LIMITS } from '../../value/limits.js';
 import {
   ColumnUse,
   isConstant,
@@ -22,6 +23,8 @@ import { rejectsNull } from './nulls.js';
 
 /** How many nodes may be added by repeating one result of a subquery. Nested views would double it at each level. */
 const LARGEST_REPETITION = 200;
+/** A subquery with so many conditions is given no more. Each level of a deep nest would get those of all above it. */
+const MOST_CONDITIONS = 32;
 
 export function rewriteCore(core: Core): void {
   if (core.having.length > 0) moveHavingToWhere(core);
@@ -98,6 +101,7 @@ function canRepeat(result: Term, uses: number, isJoin: boolean): boolean {
 function canMerge(core: Core, position: number, inner: Core): boolean {
   if (inner.isAggregate || inner.distinct !== null || inner.windows.length > 0 || inner.from.length === 0) return false;
   if (core.from.some(isRightJoin) || (position > 0 && inner.from.some(isRightJoin))) return false;
+  if (core.from.length + inner.from.length > LIMITS.joinedTables + 1) return false;
   if (core.from[position].join === 'left' && inner.from.length > 1) return false;
   return inner.orderBy.length === 0 || (!core.isAggregate && core.distinct === null && core.windows.length === 0);
 }
@@ -147,6 +151,7 @@ function pushInto(query: Query, condition: Term, source: Source): void {
     if (query.keys.some(({ collation }) => collation.name !== 'BINARY')) return;
     for (const arm of query.arms) pushInto(arm, condition, source);
   } else if (query.kind === 'core') {
+    if (query.where.length + query.having.length >= MOST_CONDITIONS) return;
     const pushed = substitute(condition, source, query.results);
     let size = 0;
     if (someTerm(pushed, () => ++size > LARGEST_REPETITION) || !isRepeatable(pushed)) return;

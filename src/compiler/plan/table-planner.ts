@@ -1,7 +1,7 @@
 /** Lists the ways to read one table of a join, given the tables whose rows are already at hand. */
 import { ROWID } from '../../schema/objects.js';
 import type { ConstraintOperator } from '../../schema/virtual-table.js';
-import { isRepeatable, sameTerm, split, withoutPlain } from '../analysis.js';
+import { hasQuery, isRepeatable, sameTerm, someInQuery, someTerm, split, withoutPlain } from '../analysis.js';
 import type { Compilation } from '../compilation.js';
 import type { JoinItem, SortTerm, Source, TableSource, Term, VirtualSource } from '../tree.js';
 import { Constraints, type Masks } from './constraints.js';
@@ -67,6 +67,10 @@ function isJoinKey({ operator, needs, predicate, exact }: Constraint): boolean {
 function passingShare(term: Term): number {
   if (term.kind === 'call' || term.kind === 'in list') return 0.25;
   return term.kind === 'compare' && /^[<>]/.test(term.operator) ? 0.5 : 0.93;
+}
+
+function isOrOfQuery(term: Term): boolean {
+  return term.kind === 'or' && someTerm(term, hasQuery);
 }
 
 function unionEstimate(branches: readonly Estimate[]): Omit<Estimate, 'used'> {
@@ -241,6 +245,8 @@ export class TablePlanner {
     const { masks, compilation } = this.context;
     return this.predicates.flatMap((predicate) => {
       if (predicate.term.kind !== 'or' || usable.some((constraint) => constraint.predicate === predicate)) return [];
+      // A subquery is emitted in its branch and again in the check, which must not double at each level.
+      if (someTerm(predicate.term, (term) => hasQuery(term) && someInQuery(term.query, isOrOfQuery))) return [];
       const branches: Branch[] = [];
       for (const side of split('or', predicate.term)) {
         const parts = split('and', side).map((term) => masks.predicate(term, null));
