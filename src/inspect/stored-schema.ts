@@ -98,7 +98,7 @@ export function ownerName(object: StoredObject): string {
 
 /** The one statement that makes the object. A comment or a second statement after it in the file is left behind. */
 export function definitionOf(object: StoredObject): string | null {
-  return object.sql === null ? null : object.sql.slice(0, parseStatement(object.sql)?.end);
+  return object.sql === null ? null : object.sql.slice(0, parseStatement(object.sql, 0, true)?.end);
 }
 
 /** Whether SQLite itself makes and keeps it. */

@@ -127,8 +127,9 @@ function parseCommand(parser: Parser): Statement {
 }
 
 /** The first statement at or after `start`; null when only space, comments and semicolons remain. */
-export function parseStatement(sql: string, start = 0): ParsedStatement | null {
+export function parseStatement(sql: string, start = 0, isStored = false): ParsedStatement | null {
   const parser = new Parser(sql, start, RULES);
+  parser.isStored = isStored;
   while (parser.at(';')) parser.advance();
   if (parser.at('eof')) return null;
   const first = parser.start;

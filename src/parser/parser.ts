@@ -42,6 +42,8 @@ export class Parser extends Tokenizer {
   nestedHeight = 0;
   /** Whether expressions are being kept in the schema rather than run. */
   defining = false;
+  /** Whether the text is a row of `sqlite_schema`, where SQLite still takes what its old releases did. */
+  isStored = false;
   readonly parameters: (string | null)[] = [];
   parameterPositions: Map<string, number> | null = null;
   private tokenCount = 0;

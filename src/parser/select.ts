@@ -28,12 +28,12 @@ const JOIN_WORDS: readonly string[] = ['natural', 'left', 'right', 'full', 'oute
 type JoinOperator = Pick<FromItem, 'join' | 'natural'>;
 const PLAIN_JOIN: JoinOperator = { join: 'inner', natural: false };
 
-/** The grammar lets a collation and an order follow the name, only to refuse them. */
+/** The grammar lets a collation and an order follow the name, only to refuse them in new SQL. */
 function parseColumnName(parser: Parser): Name {
   const name = parser.name();
   if (parser.accept('collate')) parser.name(Role.Identifier);
   if (!parser.accept('asc')) parser.accept('desc');
-  if (parser.previousEnd !== name.end) {
+  if (parser.previousEnd !== name.end && !parser.isStored) {
     parser.reject(`syntax error after column name "${parser.sql.slice(name.start, name.end)}"`, name.start);
   }
   return name;

@@ -128,9 +128,10 @@ function namedPosition(parser: Parser, text: string, start: number): number {
   return position;
 }
 
-export function parseParameter(parser: Parser): Parameter {
+export function parseParameter(parser: Parser): Parameter | Literal {
   const { start, end } = parser;
   const text = parser.takeText();
+  if (parser.isStored) return { kind: 'literal', start, end, value: null };
   let position: number;
   if (text === '?') position = parser.parameters.push(null);
   else position = text[0] === '?' ? numberedPosition(parser, text, start) : namedPosition(parser, text, start);

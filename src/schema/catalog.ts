@@ -128,7 +128,7 @@ export class Catalog {
           this.placeConstraintIndex(textOf(name), rootPage);
           return;
         }
-        const statement = /^cr/i.test(text) ? parseStatement(text)?.statement : undefined;
+        const statement = /^cr/i.test(text) ? parseStatement(text, 0, true)?.statement : undefined;
         const object = statement === undefined ? null : this.build(statement, text, schemaFormat);
         if (object !== null) {
           this.add(object, rootPage);

@@ -78,3 +78,19 @@ test('the start of an empty free list means nothing', () => {
   db.exec('insert into kept values (zeroblob(5000))');
   expect(db.values('select length(a) from kept')).toEqual([[1], [5000]]);
 });
+
+test.each([
+  ['table', 'old', 'create table old(a, b references kept(a collate nocase desc))'],
+  ['table', 'old', 'create table old(a, b default (?))'],
+  ['view', 'old', 'create view old(a desc, b collate nocase) as select 1, 2'],
+  ['trigger', 'kept', 'create trigger old after insert on kept when :x is null begin update kept set a = ?1; end'],
+])('what old releases stored is still taken, though not as new SQL: %s %s %s', (type, table, sql) => {
+  const root = type === 'table' ? 'rootpage' : 0;
+  const bytes = build(`update sqlite_schema set (type, name, tbl_name, rootpage, sql) =
+    ('${type}', 'old', '${table}', ${root}, '${sql}') where name = 'lost'`);
+  using db = open(bytes);
+  expect(db.values(`select * from ${table}`)).toEqual(oracleRows(bytes, `select * from ${table}`));
+  db.exec('insert into kept values (5); alter table kept rename a to z');
+  expect(db.queryvalue('select sum(z) from kept')).toBe(type === 'trigger' ? null : 6);
+  expect(() => db.exec(sql.replace('old', 'fresh'))).toThrow(/syntax error|not constant|cannot use variables/);
+});

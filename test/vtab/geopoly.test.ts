@@ -179,13 +179,14 @@ test('a table can be changed by either engine in turn', () => {
 test('declarations and refusals', () =>
   expectSameScript(
     sqliteWithRtree,
-    `create virtual table t using geopoly(a, b int, "c d" text, e hidden)
+    `create virtual table t using geopoly(a, b int, "c d" text collate nocase, e hidden)
     create virtual table bare using geopoly
     create virtual table u using geopoly(+a)
     create virtual table u using geopoly(_shape)
     select sql from sqlite_schema
     select name, type, hidden from pragma_table_xinfo('t')
-    insert into t values (${SQUARE}, '1', '2', 3)
+    insert into t values (${SQUARE}, '1', '2', 'Big')
+    select count(*) from t where "c d" = 'bIG'
     insert into t(a) values (1)
     insert or ignore into t(_shape) values ('[[0,0]]')
     insert into t(rowid, _shape) values (1, ${SQUARE})

@@ -79,10 +79,10 @@ function virtualSource(
 ): VirtualSource {
   compilation.hasOverloads ||= table.overload !== undefined;
   if (table.directOnly && home !== null) throw sqlError(`unsafe use of virtual table "${tableName}"`);
-  const columns = table.columns.map(({ name: columnName, type = '', hidden = false }) => ({
+  const columns = table.columns.map(({ name: columnName, type = '', hidden = false, collation = null }) => ({
     name: columnName,
     affinity: affinityOfType(type),
-    collation: null,
+    collation,
     hidden,
     declaredType: type,
   }));

@@ -32,11 +32,11 @@ export type SchemaObject = Relation | Index | Trigger;
 
 /** The syntax of a stored table, with spans that index its own SQL. */
 export function tableSyntax({ sql }: Table): CreateTable {
-  return parseStatement(sql)?.statement as CreateTable;
+  return parseStatement(sql, 0, true)?.statement as CreateTable;
 }
 
 export function indexSyntax({ sql }: Index): CreateIndex {
-  return parseStatement(sql as string)?.statement as CreateIndex;
+  return parseStatement(sql as string, 0, true)?.statement as CreateIndex;
 }
 
 export function allConstraints({ columns, constraints }: CreateTable): Constraint[] {
