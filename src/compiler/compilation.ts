@@ -11,7 +11,7 @@ import type { Query } from './tree.js';
 const MOST_REFERENCES = 65_535;
 /** About how much of the heap a term takes by the end of compiling, and a query at each of resolving and emitting. */
 export const TERM_BYTES = 300;
-export const QUERY_BYTES = 1500;
+export const QUERY_BYTES = 2200;
 
 /** The uses of a view or a common table. */
 interface Expansion {

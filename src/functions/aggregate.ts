@@ -78,47 +78,6 @@ class MarkedExtreme implements Accumulator {
   }
 }
 
-/** Keeps the values that no later one equals or beats, best first, so each row costs constant time on average. */
-class MovingExtreme implements PlainAccumulator {
-  private readonly candidates: SqlValue[] = [];
-  /** For each candidate, how many rows were added before it. */
-  private readonly arrivals: number[] = [];
-  private head = 0;
-  private added = 0;
-  private removed = 0;
-
-  constructor(
-    private readonly collation: Collation,
-    private readonly direction: Direction,
-  ) {}
-
-  step(value: SqlValue): void {
-    if (value === null) return;
-    const { candidates, arrivals } = this;
-    while (
-      candidates.length > this.head &&
-      compareValues(value, candidates[candidates.length - 1], this.collation) * this.direction >= 0
-    ) {
-      candidates.pop();
-      arrivals.pop();
-    }
-    candidates.push(value);
-    arrivals.push(this.added++);
-  }
-
-  inverse(value: SqlValue): void {
-    if (value === null || this.arrivals[this.head] !== this.removed++) return;
-    if (++this.head < 1024 || this.head * 2 < this.candidates.length) return;
-    this.candidates.splice(0, this.head);
-    this.arrivals.splice(0, this.head);
-    this.head = 0;
-  }
-
-  result(): SqlValue {
-    return this.head < this.candidates.length ? this.candidates[this.head] : null;
-  }
-}
-
 class Concatenation implements PlainAccumulator {
   private readonly text = new TextBuilder();
   private count = 0;
@@ -166,7 +125,6 @@ function extreme(name: string, direction: Direction): AggregateFunction {
   return {
     ...plain,
     keepingMarks: { ...plain, readsJson: true, returnsJson: true, create: (site) => new MarkedExtreme(create(site)) },
-    createMoving: (site: CallSite): PlainAccumulator => new MovingExtreme(site.collation, direction),
   };
 }
 

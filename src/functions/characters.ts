@@ -4,6 +4,7 @@
  */
 import { toText } from '../value/convert.js';
 import { decodeText, encodeText, hasEscapes, isPairAt, writeCodePoint } from '../value/text.js';
+import { detach } from '../value/text-builder.js';
 import type { SqlValue } from '../value/value.js';
 import type { CallSite } from './definition.js';
 
@@ -20,7 +21,7 @@ export function textOf(site: CallSite, value: SqlValue): string {
 export function terminatedText(site: CallSite, value: SqlValue): string {
   const text = textOf(site, value);
   const end = text.indexOf('\0');
-  return end < 0 ? text : text.slice(0, end);
+  return end < 0 ? text : detach(text.slice(0, end), text);
 }
 
 /** Whether a unit is the escape of a stray continuation byte. */

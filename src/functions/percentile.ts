@@ -1,6 +1,7 @@
 /** `median` and the percentiles. Values are sorted when a result is first wanted, and kept sorted from then on. */
 import { toDouble } from '../value/convert.js';
-import { sqlError } from '../value/errors.js';
+import { SqliteError, sqlError } from '../value/errors.js';
+import { measureMemory } from '../value/heap.js';
 import { isNumeric, makeReal, type SqlValue } from '../value/value.js';
 import { aggregate, type PlainAccumulator } from './define.js';
 import type { AggregateFunction } from './definition.js';
@@ -8,9 +9,12 @@ import { asNumber } from './math.js';
 
 /** Fractions of different rows count as the same within this distance. */
 const FRACTION_TOLERANCE = 0.001;
+const FEW_VALUES = 100_000;
 
 class Percentile implements PlainAccumulator {
-  private values: number[] = [];
+  /** The first `count` are meant. They lie outside the heap. */
+  private values = new Float64Array(8);
+  private count = 0;
   private isSorted = false;
   private fraction = -1;
 
@@ -27,20 +31,24 @@ class Percentile implements PlainAccumulator {
     if (!isNumeric(value)) throw sqlError(`input to ${this.name}() is not numeric`);
     const real = toDouble(value);
     if (!Number.isFinite(real)) throw sqlError(`Inf input to ${this.name}()`);
-    if (this.isSorted) this.values.splice(this.rank(real), 0, real);
-    else this.values.push(real);
+    if (this.count === this.values.length) this.grow();
+    const place = this.isSorted ? this.rank(real) : this.count;
+    if (place < this.count) this.values.copyWithin(place + 1, place, this.count);
+    this.values[place] = real;
+    this.count++;
   }
 
   inverse(value: SqlValue): void {
     if (value === null) return;
     this.sort();
-    this.values.splice(this.rank(toDouble(value)), 1);
+    const place = this.rank(toDouble(value));
+    this.values.copyWithin(place, place + 1, this.count--);
   }
 
   result(): SqlValue {
-    if (this.values.length === 0) return null;
+    if (this.count === 0) return null;
     this.sort();
-    const position = this.fraction * (this.values.length - 1);
+    const position = this.fraction * (this.count - 1);
     const index = Math.floor(position);
     const below = this.values[index];
     if (!this.interpolates || index === position) return makeReal(below);
@@ -59,15 +67,23 @@ class Percentile implements PlainAccumulator {
     }
   }
 
+  private grow(): void {
+    const { values } = this;
+    if (this.count > FEW_VALUES && 3 * values.byteLength > measureMemory().buffers)
+      throw new SqliteError('SQLITE_NOMEM');
+    this.values = new Float64Array(2 * this.count);
+    this.values.set(values);
+  }
+
   private sort(): void {
-    if (!this.isSorted) this.values = Array.from(Float64Array.from(this.values).sort());
+    if (!this.isSorted) this.values.subarray(0, this.count).sort();
     this.isSorted = true;
   }
 
   /** How many values are less than `value`. */
   private rank(value: number): number {
     let low = 0;
-    for (let high = this.values.length; low < high; ) {
+    for (let high = this.count; low < high; ) {
       const middle = (low + high) >>> 1;
       if (this.values[middle] < value) low = middle + 1;
       else high = middle;

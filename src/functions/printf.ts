@@ -5,7 +5,7 @@
 import { checkJoinedLength, toDouble, toInteger } from '../value/convert.js';
 import { type Decimal, exponentText, roundedDecimal } from '../value/number-text.js';
 import { decodeText, encodedLength, encodeText, isAscii, mendText } from '../value/text.js';
-import { replaceMatches, replaceText, TextBuilder } from '../value/text-builder.js';
+import { detach, replaceMatches, replaceText, TextBuilder } from '../value/text-builder.js';
 import type { Integer, SqlValue } from '../value/value.js';
 import { characterEnd, sliceCharacters, terminatedText, textOf } from './characters.js';
 import { scalar } from './define.js';
@@ -120,8 +120,8 @@ export function formatReal(value: number, conversion: Conversion): string {
 
 function truncateText(text: string, { flags, precision }: Conversion): string {
   if (precision < 0) return text;
-  if (flags.includes('!')) return sliceCharacters(text, 0, precision);
-  if (isAscii(text)) return text.slice(0, precision);
+  if (flags.includes('!')) return detach(sliceCharacters(text, 0, precision), text);
+  if (isAscii(text)) return detach(text.slice(0, precision), text);
   const bytes = encodeText(text, 'UTF-8');
   return decodeText(bytes, 0, Math.min(precision, bytes.length), 'UTF-8');
 }

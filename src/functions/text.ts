@@ -4,7 +4,7 @@ import { toDouble, toInteger } from '../value/convert.js';
 import { LIMITS } from '../value/limits.js';
 import { foldCase } from '../value/names.js';
 import { encodedLength, hasEscapes, isAscii, mendText } from '../value/text.js';
-import { replaceMatches, replaceText, TextBuilder } from '../value/text-builder.js';
+import { detach, replaceMatches, replaceText, TextBuilder } from '../value/text-builder.js';
 import type { SqlValue } from '../value/value.js';
 import {
   bytesToUnits,
@@ -42,7 +42,7 @@ function substring(site: CallSite, value: SqlValue, position: SqlValue, count: S
   const other = origin + toDouble(add(offset, toInteger(count, site.host.encoding)));
   const start = Math.max(0, Math.min(anchor, other));
   const end = Math.max(0, anchor, other);
-  if (typeof subject === 'string') return sliceCharacters(subject, start, end);
+  if (typeof subject === 'string') return detach(sliceCharacters(subject, start, end), subject);
   return subject.length === 0 ? null : subject.slice(start, end);
 }
 
@@ -99,7 +99,7 @@ function trimPieces(text: string, pieces: readonly string[], fromStart: boolean,
     end -= pieces[index].length;
     index = -1;
   }
-  return text.slice(start, end);
+  return detach(text.slice(start, end), text);
 }
 
 function trimming(name: string, fromStart: boolean, fromEnd: boolean): ScalarFunction {

@@ -197,6 +197,8 @@ function parseBetween(parser: Parser, operand: Expression, start: number, negate
 function parseInTable(parser: Parser): Select {
   const start = parser.start;
   const table = parser.qualifiedName();
+  // Those of `(SELECT * FROM)`, whose nodes are made here.
+  parser.tokenCount += 5;
   parser.height = 1;
   const values = parser.accept('(') ? parseArguments(parser) : NONE;
   const source: TableSource = { kind: 'table', table, arguments: values.length > 0 ? values : null, indexedBy: null };

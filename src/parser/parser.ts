@@ -19,7 +19,7 @@ export const NONE: readonly never[] = [];
 const MAX_DEPTH = 2500;
 
 /** About how much of the heap the syntax tree takes for each token. */
-const TOKEN_BYTES = 80;
+const TOKEN_BYTES = 120;
 
 /** The rules that expressions contain and that contain expressions, passed in so that imports form no cycle. */
 export interface NestedRules {
@@ -44,9 +44,9 @@ export class Parser extends Tokenizer {
   defining = false;
   /** Whether the text is a row of `sqlite_schema`, where SQLite still takes what its old releases did. */
   isStored = false;
+  tokenCount = 0;
   readonly parameters: (string | null)[] = [];
   parameterPositions: Map<string, number> | null = null;
-  private tokenCount = 0;
   private fault: SqliteError | null = null;
   private laterFault: SqliteError | null = null;
 

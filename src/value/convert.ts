@@ -25,14 +25,14 @@ export function checkTextLength(units: number): void {
 }
 
 /**
- * As `checkTextLength`, for a text that is joined from pieces and so needs room twice. Its units take two bytes each
- * if any is past U+00FF, which is judged by one `piece`.
+ * As `checkTextLength`, for a text that is joined from pieces and so needs room twice. If any unit is past U+00FF, which
+ * is judged by one `piece`, each takes two bytes, and three once encoded.
  */
 export function checkJoinedLength(units: number, piece = ''): void {
   checkTextLength(units);
-  if (fitsInMemory(4 * units)) return;
+  if (fitsInMemory(5 * units)) return;
   checkMemory(2 * units);
-  if (/[\u0100-\uffff]/.test(piece)) checkMemory(4 * units);
+  if (/[\u0100-\uffff]/.test(piece)) checkMemory(5 * units);
 }
 
 export function checkBlobLength(bytes: Integer): void {

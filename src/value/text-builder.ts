@@ -40,6 +40,11 @@ export class TextBuilder {
   }
 }
 
+/** A result that was cut from `whole`. V8's slices keep all of their text alive, so a small part of a long one is copied. */
+export function detach(part: string, whole: string): string {
+  return part.length > 12 && whole.length > 2 * part.length + 64 ? ` ${part}`.slice(1) : part;
+}
+
 /** As `text.replace`, for a global pattern with at most one group. */
 export function replaceMatches(
   text: string,
@@ -67,5 +72,5 @@ export function replaceText(text: string, sought: string, replacement: string): 
     from = index + sought.length;
   }
   result.add(text.slice(from));
-  return result.text();
+  return detach(result.text(), text);
 }

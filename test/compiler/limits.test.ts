@@ -1,14 +1,7 @@
 import { expect, test } from 'vitest';
 import { SqliteError } from '../../src/node.js';
+import { list, nest } from '../limits/edge.js';
 import { connect } from './pragma-support.js';
-
-function list(count: number, item: (index: number) => string | number, separator = ', ') {
-  return Array.from({ length: count }, (_, index) => item(index)).join(separator);
-}
-
-function nest(count: number, before: string, middle: string, after: string) {
-  return before.repeat(count) + middle + after.repeat(count);
-}
 
 /** Gives the first value of the script's last row. */
 function run(script: string) {
@@ -19,61 +12,6 @@ function run(script: string) {
   });
   return last;
 }
-
-const DEEP = 'Expression tree is too large (maximum depth 1000)';
-
-test.each<[string, number, (count: number) => string, unknown, string]>([
-  ['a chain of operators', 1000, (n) => `SELECT ${list(n, () => 'a', '+')} FROM t`, 1000, DEEP],
-  ['a chain of OR', 999, (n) => `SELECT b FROM t WHERE ${list(n, (i) => `rowid = ${i}`, ' OR ')}`, 2, DEEP],
-  ['a chain of BETWEEN', 999, (n) => `SELECT a ${nest(n, 'BETWEEN 0 AND 2 ', '', '')} FROM t`, 1, DEEP],
-  ['nested casts', 999, (n) => `SELECT ${nest(n, 'CAST(', 'b', ' AS INT)')} FROM t`, 2, DEEP],
-  ['results', 2000, (n) => `SELECT ${list(n, () => 'b')} FROM t`, 2, 'too many columns in result set'],
-  [
-    'columns',
-    2000,
-    (n) => `CREATE TABLE w(${list(n, (i) => `c${i}`)}); INSERT INTO w VALUES (${list(n, String)}); SELECT c1999 FROM w`,
-    1999,
-    'too many columns on w',
-  ],
-  ['sort keys', 2000, (n) => `SELECT b FROM t ORDER BY ${list(n, (i) => `a+${i}`)}`, 2, 'too many terms in ORDER BY'],
-  ['compound terms', 500, (n) => list(n, (i) => `SELECT ${i}`, ' UNION '), 499, 'too many terms in compound SELECT'],
-  ['arguments', 1000, (n) => `SELECT max(${list(n, String)})`, 999, 'too many arguments on function max'],
-  ['parameters', 32_766, (n) => `SELECT 1 IN (1, ${list(n, () => '?')})`, 1, 'too many SQL variables'],
-  [
-    'joined tables',
-    64,
-    (n) => `SELECT count(*) FROM t ${list(n - 1, (i) => `JOIN t t${i} USING (a)`, ' ')}`,
-    1,
-    'at most 64 tables in a join',
-  ],
-  [
-    'attached files',
-    10,
-    (n) => `${list(n, (i) => `ATTACH ':memory:' AS d${i};`, '')} SELECT 1`,
-    1,
-    'too many attached',
-  ],
-  [
-    'trigger depth',
-    1000,
-    (n) => `PRAGMA recursive_triggers = on;
-      CREATE TRIGGER r AFTER INSERT ON t WHEN new.a < ${n} BEGIN INSERT INTO t VALUES (new.a + 1, 0); END;
-      INSERT INTO t VALUES (1, 0); SELECT max(a) FROM t`,
-    1000,
-    'too many levels of trigger recursion',
-  ],
-  ['JSON depth', 1000, (n) => `SELECT length(json('${nest(n, '[', '', ']')}'))`, 2000, 'malformed JSON'],
-  [
-    'pattern length',
-    50_000,
-    (n) => `SELECT '${'a'.repeat(2000)}' LIKE '${'%a'.repeat(n).slice(0, n - 1)}b'`,
-    0,
-    'LIKE or GLOB pattern too complex',
-  ],
-])('%s: %i work, and one more is an error', (_name, limit, script, value, message) => {
-  expect(run(script(limit))).toBe(value);
-  expect(() => run(script(limit + 1))).toThrow(message);
-});
 
 test.each([
   ['brackets', `SELECT ${nest(100_000, '(', '1', ')')}`],

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { open } from '../../src/node.js';
 import { toDouble } from '../../src/value/convert.js';
 import type { SqlValue } from '../../src/value/value.js';
 import { propertyOptions } from '../support/property.js';
@@ -74,6 +75,9 @@ describe.each([
     );
   });
 
+  // A window keeps its own candidates for these, which test/vdbe/window/partition.test.ts compares.
+  if (name === 'min' || name === 'max') return;
+
   test('over a moving frame', () => {
     fc.assert(
       fc.property(tables, fc.nat(3), (rows, preceding) => {
@@ -91,8 +95,9 @@ describe.each([
 });
 
 test('a long moving minimum', () => {
-  const rows = Array.from({ length: 5000 }, (_, index) => [index]);
-  expect(slide('min', 1, rows, 10)).toEqual(rows.map(([index]) => Math.max(0, index - 10)));
+  using db = open(':memory:');
+  const minima = db.values('select min(value) over (rows 10 preceding) from generate_series(0, 4999)');
+  expect(minima).toEqual(Array.from({ length: 5000 }, (_, index) => [Math.max(0, index - 10)]));
 });
 
 test('max says which rows give the bare columns', () => {

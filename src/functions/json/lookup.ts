@@ -10,6 +10,8 @@ import { isEscapedType, readString, unescapeText } from './strings.js';
 const ABSENT = -1;
 /** There is no such child, but one added at the container's end would be it. */
 export const APPENDABLE = -2;
+/** In comparing keys, a faulty escape counts as a character of its own. */
+const FAULTY_ESCAPE = 0xff;
 
 export function checkPathDepth(depth: number): void {
   if (depth >= LIMITS.jsonDepth) throw sqlError('JSON path too deep');
@@ -17,7 +19,9 @@ export function checkPathDepth(depth: number): void {
 
 function keyText({ type, bytes }: Label): string {
   return beforeNul(
-    isEscapedType(type) ? unescapeText(bytes, 0, bytes.length) : decodeText(bytes, 0, bytes.length, 'UTF-8'),
+    isEscapedType(type)
+      ? unescapeText(bytes, 0, bytes.length, FAULTY_ESCAPE)
+      : decodeText(bytes, 0, bytes.length, 'UTF-8'),
   );
 }
 
@@ -35,7 +39,7 @@ export function findMember(document: JsonBuffer, start: number, end: number, lab
     if (next > end || (bytes[value] & 0x0f) > Element.Object) throw malformedJson();
     if (isEscaped || isEscapedType(type)) {
       text ??= keyText(label);
-      if (text === beforeNul(readString(document, at))) return at;
+      if (text === beforeNul(readString(document, at, FAULTY_ESCAPE))) return at;
     } else {
       const first = document.payloadAt(at);
       if (value - first === key.length) {

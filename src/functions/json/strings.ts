@@ -54,8 +54,8 @@ function readHex(bytes: Uint8Array, start: number, end: number): number {
   return value;
 }
 
-/** Resolves escapes and drops faulty ones. A lone surrogate becomes its three bytes, as in SQLite. */
-export function unescapeText(bytes: Uint8Array, start: number, end: number): string {
+/** Resolves escapes, and drops faulty ones or puts the byte `fault` for them. A lone surrogate becomes its three bytes, as in SQLite. */
+export function unescapeText(bytes: Uint8Array, start: number, end: number, fault?: number): string {
   const output = unescaped.reserve(end - start);
   let written = 0;
   for (let at = start; at < end; ) {
@@ -66,6 +66,7 @@ export function unescapeText(bytes: Uint8Array, start: number, end: number): str
     const length = escapeLength(bytes, at, end);
     const letter = bytes[at + 1];
     if (length === 0) {
+      if (fault !== undefined) output[written++] = fault;
       at = letter === Byte.U || letter === Byte.X ? end : at + 2;
       continue;
     }
@@ -96,9 +97,9 @@ export function isEscapedType(type: Element): boolean {
 }
 
 /** The text that a string element stands for. */
-export function readString(document: JsonBuffer, at: number): string {
+export function readString(document: JsonBuffer, at: number, fault?: number): string {
   const end = document.endOf(at);
   const start = document.payloadAt(at);
-  if (isEscapedType(document.typeAt(at))) return unescapeText(document.bytes, start, end);
+  if (isEscapedType(document.typeAt(at))) return unescapeText(document.bytes, start, end, fault);
   return decodeText(document.bytes, start, end - start, 'UTF-8');
 }

@@ -1,6 +1,6 @@
 /** snippet() and offsets(), which find a row's hits again in its text. */
 import { encodedLength } from '../../value/text.js';
-import { TextBuilder } from '../../value/text-builder.js';
+import { detach, TextBuilder } from '../../value/text-builder.js';
 import type { Tokenizer } from '../text/tokenizers.js';
 import { type Hits, inColumn } from './search.js';
 
@@ -134,5 +134,5 @@ export function snippet(hits: readonly Hits[], texts: Texts, tokenizer: Tokenize
     if (start + size >= starts.length) result += text.slice(copied);
     else if (index === fragments.length - 1) result += style.ellipsis;
   });
-  return result;
+  return detach(result, texts[fragments[0].column] ?? '');
 }

@@ -1,7 +1,7 @@
 /** bm25, highlight and snippet. */
 import { toDouble, toInteger } from '../../value/convert.js';
 import { SqliteError, sqlError } from '../../value/errors.js';
-import { TextBuilder } from '../../value/text-builder.js';
+import { detach, TextBuilder } from '../../value/text-builder.js';
 import { makeReal, type SqlValue } from '../../value/value.js';
 import { corruptIndexError } from '../shadow-tables.js';
 import { COLUMN_SPAN } from '../text/positions.js';
@@ -110,7 +110,7 @@ function mark(
     at = end;
   }
   marked.add((isOpen ? close : '') + whole.slice(at, to));
-  return marked.text();
+  return detach(marked.text(), whole);
 }
 
 function textArguments(search: Search, name: string, values: readonly SqlValue[], count: number): string[] {
