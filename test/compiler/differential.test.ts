@@ -5,6 +5,7 @@ import { propertyOptions, scaled } from '../support/property.js';
 import { firstDifference } from './generator/comparison.js';
 import { Dice } from './generator/dice.js';
 import { History } from './generator/histories.js';
+import { Interleaving } from './generator/interleavings.js';
 import { scriptOf } from './generator/reports.js';
 import { type Generator, stepsOf } from './generator/steps.js';
 
@@ -24,7 +25,11 @@ function expectAgreement(generate: (seed: number) => Generator, runs: number) {
 }
 
 test('random histories give the answers and contents of SQLite, with and without indexes', { timeout }, () =>
-  expectAgreement((seed) => new History(seed), 25),
+  expectAgreement((seed) => new History(seed), 17),
+);
+
+test('statements whose tables change while they run agree with SQLite', { timeout }, () =>
+  expectAgreement((seed) => new Interleaving(seed), 7),
 );
 
 const OTHER_STATEMENTS = [
