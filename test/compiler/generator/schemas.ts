@@ -96,5 +96,6 @@ export function table(dice: Dice, number: number, hasForeignKeys: boolean, isRec
   const hasSecondKey = (definitions.join().match(/UNIQUE|PRIMARY KEY/g) ?? []).length > 1;
   const avoidsReplace =
     definitions[0].includes(`REFERENCES ${name}(`) || (hasSecondKey && (hasForeignKeys || isRecursive));
+  if (avoidsReplace) definitions[0] = definitions[0].replace(/(?<!NULL) ON CONFLICT REPLACE/g, ' ON CONFLICT IGNORE');
   return { name, columns, identity: [layout === 'rowid' ? 'rowid' : 'id'], avoidsReplace, strict, definitions };
 }
