@@ -1,7 +1,7 @@
 import type { Name, QualifiedName } from '../parser/syntax.js';
 import type { Relation, StoredVirtualTable, Table, View } from '../schema/objects.js';
 import type { VirtualHost, VirtualTable } from '../schema/virtual-table.js';
-import { sqlError } from '../value/errors.js';
+import { sqlError, withoutOverflow } from '../value/errors.js';
 import { checkMemory, fitsInMemory } from '../value/limits.js';
 import { foldCase } from '../value/names.js';
 import type { Attachment } from '../vdbe/attachment.js';
@@ -158,6 +158,9 @@ export class Compilation {
       this.expanding = expansion;
       try {
         query = resolve();
+      } catch (error) {
+        // ALTER TABLE resolves views while it runs.
+        throw withoutOverflow(error);
       } finally {
         this.expanding = outer;
       }

@@ -1,5 +1,5 @@
 /** The parser's entry: one statement of a script at a time, reading no further than its semicolon. */
-import { sqlError } from '../value/errors.js';
+import { withoutOverflow } from '../value/errors.js';
 import { parseQueryOrChange } from './change.js';
 import { parseCreate } from './create.js';
 import { parseClause, parseClauseAfter } from './expression.js';
@@ -122,7 +122,7 @@ function parseCommand(parser: Parser): Statement {
     return rule(parser);
   } catch (error) {
     // The depth limit fits a whole stack, but the caller may have used much of it.
-    throw error instanceof RangeError ? sqlError('Recursion limit', parser.start) : error;
+    throw withoutOverflow(error, parser.start);
   }
 }
 

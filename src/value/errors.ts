@@ -33,6 +33,15 @@ export function sqlError(message: string, offset?: number): SqliteError {
   return error;
 }
 
+/** What to throw for an error that was caught: running out of stack becomes SQLite's `Recursion limit`. */
+export function withoutOverflow(error: unknown, offset?: number): unknown {
+  const isOverflow =
+    error instanceof Error &&
+    (error instanceof RangeError || error.name === 'InternalError') &&
+    /^(Maximum call stack size exceeded|too much recursion)/.test(error.message);
+  return isOverflow ? sqlError('Recursion limit', offset) : error;
+}
+
 /** SQLITE_CORRUPT. `detail` says what is wrong and where, such as `page 7: cell out of bounds`. */
 export function corruptError(detail?: string): SqliteError {
   const message = errorString(ResultCode.SQLITE_CORRUPT);

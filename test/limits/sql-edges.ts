@@ -165,6 +165,57 @@ export const NESTING_EDGES: readonly Edge[] = [
     1,
     STACK,
   ],
+  ...[
+    'CREATE TABLE k AS SELECT * FROM top',
+    'PRAGMA table_info(top)',
+    "SELECT * FROM pragma_table_info('top')",
+    'ALTER TABLE t RENAME b TO z',
+    'EXPLAIN QUERY PLAN SELECT * FROM top',
+    'UPDATE t SET b = 3 WHERE a IN top RETURNING (SELECT a FROM top)',
+  ].map(
+    (sql): Edge => [
+      `deep views in ${sql}`,
+      80,
+      (n) => `${views(n, LEVELS.LIMIT)} CREATE VIEW top AS SELECT a FROM v${n}; ${sql}; SELECT 1`,
+      1,
+      STACK,
+    ],
+  ),
+  [
+    'a deep expression in deep subqueries',
+    400,
+    (n) => nest(n, 'SELECT * FROM (', `SELECT ${list(999, () => 'a', '+')} FROM t`, ') LIMIT 5'),
+    999,
+    STACK,
+  ],
+  [
+    'expressions that add up through views',
+    2,
+    (n) => `${views(n, (v) => `SELECT a${'+1'.repeat(900)} AS a FROM ${v}`)} SELECT * FROM v${n}`,
+    1801,
+    STACK,
+  ],
+  [
+    'deep subqueries on many rows',
+    400,
+    (n) =>
+      `INSERT INTO t SELECT 1, 2 FROM generate_series(2, 5000); SELECT sum(a) FROM (${subqueries(n, (inner) => `SELECT a FROM ${inner} LIMIT 9999`)})`,
+    5000,
+  ],
+  [
+    'a deep expression on many rows',
+    830,
+    (n) => `SELECT sum(${nest(n, 'CASE WHEN value THEN ', '1', ' END')}) FROM generate_series(1, 40000)`,
+    40_000,
+  ],
+  [
+    'a deep check',
+    999,
+    (n) =>
+      `CREATE TABLE k(a CHECK (${list(n, () => 'a', '+')}), b AS (${list(n, () => 'a', '+')})); CREATE INDEX i ON k(${list(n, () => 'a', '+')}); INSERT INTO k VALUES (1); ALTER TABLE k RENAME a TO z; VACUUM; PRAGMA integrity_check`,
+    'ok',
+    STACK,
+  ],
   ['common tables used twice', 400, (n) => commonTables(n, twice), 1, STACK],
   ['nested WITH', 400, (n) => nest(n, 'WITH c AS (', 'SELECT 1', ') SELECT * FROM c'), 1, STACK],
   [
@@ -283,6 +334,33 @@ export const LIST_EDGES: readonly Edge[] = [
     100_001,
   ],
   ['VALUES with an aggregate', 5000, (n) => `SELECT count(*) FROM (VALUES ${list(n, () => '(count(*))')})`, 5000],
+  [
+    'more VALUES than fit',
+    1,
+    (n) => `INSERT INTO t VALUES ${"(1, 'x'),".repeat(n === 1 ? 1 : 3_000_000)} (1, 2); SELECT 1`,
+    1,
+    'out of memory',
+  ],
+  [
+    'a longer IN list than fits',
+    1,
+    (n) => `SELECT 1 IN (${'a,'.repeat(n === 1 ? 1 : 550_000)} a) FROM t`,
+    1,
+    'out of memory',
+  ],
+  [
+    'an IN list of columns on many rows',
+    30_000,
+    (n) => `SELECT sum(value IN (${list(n, () => 'value')})) FROM generate_series(1, 40000)`,
+    40_000,
+  ],
+  [
+    'a chain of generated columns on many rows',
+    2000,
+    (n) =>
+      `${generated(n, (c) => `${c} + 1`)} INSERT INTO g SELECT 0 FROM generate_series(2, 200); SELECT sum(c1999) FROM g`,
+    399_800,
+  ],
   ['an IN list', 200_000, (n) => `SELECT b FROM t WHERE rowid IN (${list(n, String)})`, 2],
   ['an IN list of columns', 100_000, (n) => `SELECT b FROM t WHERE 1 IN (${list(n, () => 'a')})`, 2],
   ['an IN list of rows', 50_000, (n) => `SELECT b FROM t WHERE (a, b) IN (${list(n, (i) => `(${i}, 2)`)})`, 2],

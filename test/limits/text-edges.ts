@@ -7,7 +7,27 @@ function members(count: number): string {
   return `{${list(count, (i) => `"k${i}":1`)}}`;
 }
 
+/** Arrays in arrays, each with a header of five bytes. */
+function nestedJsonb(depth: number): Uint8Array {
+  const view = new DataView(new ArrayBuffer(5 * depth));
+  for (let level = 0; level < depth; level++) {
+    view.setUint8(5 * level, 0xeb);
+    view.setUint32(5 * level + 1, 5 * (depth - level - 1));
+  }
+  return new Uint8Array(view.buffer);
+}
+
 export const FORMAT_EDGES: readonly Edge[] = [
+  ['JSONB', 1000, (n) => ['SELECT length(json(?))', nestedJsonb(n)], 2000, 'JSON nested too deep'],
+  [
+    'deep JSONB in other functions',
+    25_000,
+    (n) => [
+      "SELECT (SELECT count(*) FROM json_tree(?1)) + json_valid(?1, 8) + length(jsonb_remove(?1, '$[1]')) / length(?1)",
+      nestedJsonb(n),
+    ],
+    25_001,
+  ],
   ['JSON arrays', 1000, (n) => ['SELECT length(json(?))', nest(n, '[', '', ']')], 2000, 'malformed JSON'],
   ['JSON5 objects', 1000, (n) => ['SELECT length(json(jsonb(?)))', nest(n, '{a:', '1', ',}')], 6001, 'malformed JSON'],
   [

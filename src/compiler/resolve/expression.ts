@@ -86,6 +86,8 @@ function resolveColumn(syntax: Syntax.ColumnReference, scope: Scope): Term {
   if (syntax.table !== null && (scope.schemaUse === 'index expressions' || scope.schemaUse === 'generated columns')) {
     prohibit(scope, 'the "." operator', syntax);
   }
+  // A name takes as much again.
+  scope.compilation.spend(TERM_BYTES);
   const found = lookUpColumn(syntax, scope);
   return found === null ? resolveUnknownName(syntax, scope) : 'term' in found ? readableTerm(found, scope) : found;
 }
