@@ -103,8 +103,11 @@ export class Probes {
     const source = this.source(isCorrelated || reach === 'stored' ? reach : 'any');
     // SQLite indexes a column that has no affinity only for a value that has none.
     const operator = reach === 'kept' ? dice.word('=|= +|= +') : dice.word('=|=|=|=|IS|<');
-    const conditions = isCorrelated ? [`${dice.pick(source.keys)} ${operator} ${dice.pick(outer)}`] : [];
-    if (dice.chance(isCorrelated ? 0.25 : 0.7)) conditions.push(filter(dice, source.values, this.constants));
+    const key = dice.pick(source.keys);
+    const conditions = isCorrelated ? [`${key} ${operator} ${dice.pick(outer)}`] : [];
+    // From a second condition on the key, a planner may find that no row can match, and put off the first use.
+    const others = source.values.filter((column) => column !== key);
+    if (dice.chance(isCorrelated ? 0.25 : 0.7)) conditions.push(filter(dice, others, this.constants));
     const where = conditions.length > 0 ? ` WHERE ${conditions.join(' AND ')}` : '';
     return `(${source.prefix ?? ''}SELECT ${result(source)} FROM ${source.from}${where})`;
   }

@@ -49,6 +49,8 @@ await runCommand(async () => {
     tally[kind].statements++;
     all.statements++;
   };
+  // Or Node looks for a source map in each function that the compiling tier makes.
+  process.setSourceMapsEnabled(false);
   const seeds = new Dice(seed);
   for (let number = 1; only === null ? all.statements < wanted : number <= Math.max(...only); number++) {
     const historySeed = seeds.seed();
