@@ -1,7 +1,7 @@
 import { parseStatement } from '../parser/parse.js';
 import type { ParsedStatement } from '../parser/statements.js';
 import type { HostStatement, PageReader, VirtualHost } from '../schema/virtual-table.js';
-import { SqliteError, sqlError } from '../value/errors.js';
+import { SqliteError, withoutOverflow } from '../value/errors.js';
 import type { Encoding } from '../value/text.js';
 import type { SqlValue } from '../value/value.js';
 import { Execution } from '../vdbe/execution.js';
@@ -10,14 +10,6 @@ import { type Compiled, compile, needsSchema, type ResultColumn } from './compil
 
 /** As in SQLite: how often a statement is compiled again while other connections keep changing the schema. */
 const SCHEMA_RETRIES = 50;
-
-function isStackOverflow(error: unknown): boolean {
-  return (
-    error instanceof Error &&
-    (error instanceof RangeError || error.name === 'InternalError') &&
-    /^(Maximum call stack size exceeded|too much recursion)/.test(error.message)
-  );
-}
 
 /** Runs the engine's own SQL, and that of virtual tables. */
 export class Host implements VirtualHost {
@@ -121,7 +113,7 @@ export class Prepared {
       return compile(parsed, { session, host, internal, parameters });
     } catch (error) {
       // The parser bounds one statement's depth, but views and common tables can nest without end.
-      throw isStackOverflow(error) ? sqlError('Recursion limit') : error;
+      throw withoutOverflow(error);
     }
   }
 }

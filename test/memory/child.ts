@@ -1,4 +1,4 @@
-/** `child FILE WORKLOAD` prints the digests of a workload's statements, and the process's peak memory. */
+/** `child FILE WORKLOAD` prints the digests of a workload's statements. */
 import { open } from '../../src/node.js';
 import { digest, WORKLOADS } from './workloads.js';
 
@@ -7,4 +7,4 @@ const db = open(file, { rows: 'array' });
 db.exec('pragma synchronous = off; begin');
 const digests = WORKLOADS[name].map((sql) => digest(db.query(sql) as Iterable<never>));
 db.close();
-console.log(JSON.stringify({ digests, megabytes: Math.round(process.resourceUsage().maxRSS / 1024) }));
+console.log(digests.join('; '));

@@ -39,10 +39,9 @@ await runCommand(async () => {
     database.close();
     const start = Date.now();
     const run = spawnSync(process.execPath, [`--max-old-space-size=${heap}`, child, file, name], { encoding: 'utf8' });
-    const result = run.status === 0 ? JSON.parse(run.stdout) : null;
-    const got = result?.digests.join('; ') ?? `${run.signal} ${run.stderr.match(/.*(ERROR|Error).*/)?.[0]}`;
+    const got = run.status === 0 ? run.stdout.trim() : `${run.signal} ${run.stderr.match(/.*(ERROR|Error).*/)?.[0]}`;
     if (got !== expected) failed++;
-    const verdict = got === expected ? `right, in ${result.megabytes} MB` : `WRONG: ${got}, not ${expected}`;
+    const verdict = got === expected ? 'right' : `WRONG: ${got}, not ${expected}`;
     console.log(`${name.padEnd(26)} ${((Date.now() - start) / 1000).toFixed(1).padStart(5)} s  ${verdict}`);
   }
   console.log(`${chosen.length - failed} passed, ${failed} failed`);
