@@ -61,10 +61,10 @@ export function sliceCharacters(text: string, start: number, end: number): strin
   return text.slice(from, index);
 }
 
-export function* splitCharacters(text: string): Generator<string> {
-  for (let index = 0, end = 0; index < text.length; index = end) {
-    end = characterEnd(text, index);
-    yield text.slice(index, end);
+export function forEachCharacter(text: string, visit: (start: number, end: number) => void): void {
+  for (let start = 0, end = 0; start < text.length; start = end) {
+    end = characterEnd(text, start);
+    visit(start, end);
   }
 }
 
@@ -78,10 +78,6 @@ export function characterCode(text: string, index: number, end: number): number 
   let code = bytes[0] & (0x7f >> Math.clz32(~(bytes[0] << 24)));
   for (let at = 1; at < bytes.length; at++) code = ((code << 6) | (bytes[at] & 0x3f)) >>> 0;
   return code < 0x80 || (code >= 0xd800 && code <= 0xdfff) || code === 0xfffe || code === 0xffff ? 0xfffd : code;
-}
-
-export function* characterCodes(text: string): Generator<number> {
-  for (const character of splitCharacters(text)) yield characterCode(character, 0, character.length);
 }
 
 /** The text for a code of up to 21 bits, which SQLite encodes whether or not Unicode allows it. */

@@ -7,7 +7,14 @@ import { sqlError } from '../value/errors.js';
 import { LIMITS } from '../value/limits.js';
 import { encodedLength, hasEscapes } from '../value/text.js';
 import type { SqlValue } from '../value/value.js';
-import { characterCode, characterCodes, characterEnd, countCharacters, terminatedText, textOf } from './characters.js';
+import {
+  characterCode,
+  characterEnd,
+  countCharacters,
+  forEachCharacter,
+  terminatedText,
+  textOf,
+} from './characters.js';
 import { scalar } from './define.js';
 import type { CallSite, ScalarFunction } from './definition.js';
 
@@ -25,9 +32,15 @@ interface CharacterSet {
 /** A character's code, one of the constants above, or a set. */
 type Token = number | CharacterSet;
 
+function codesOf(text: string): number[] {
+  const codes: number[] = [];
+  forEachCharacter(text, (start, end) => codes.push(characterCode(text, start, end)));
+  return codes;
+}
+
 function likeTokens(pattern: string, escapeCharacter: string, ignoresCase: boolean): Token[] {
-  const codes = [...characterCodes(pattern)];
-  const [escapeCode] = characterCodes(escapeCharacter);
+  const codes = codesOf(pattern);
+  const [escapeCode] = codesOf(escapeCharacter);
   const tokens: Token[] = [];
   for (let index = 0; index < codes.length; index++) {
     let code = codes[index];
@@ -56,7 +69,7 @@ function setRanges(codes: readonly number[], start: number, end: number): number
 }
 
 function globTokens(pattern: string): Token[] {
-  const codes = [...characterCodes(pattern)];
+  const codes = codesOf(pattern);
   const tokens: Token[] = [];
   for (let index = 0; index < codes.length; index++) {
     const code = codes[index];

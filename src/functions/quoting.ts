@@ -5,7 +5,14 @@ import { quoteText } from '../value/names.js';
 import { decodeText, mendText } from '../value/text.js';
 import { replaceMatches } from '../value/text-builder.js';
 import type { SqlValue } from '../value/value.js';
-import { characterCode, characterCodes, characterEnd, characterOfCode, terminatedText, textOf } from './characters.js';
+import {
+  characterCode,
+  characterEnd,
+  characterOfCode,
+  forEachCharacter,
+  terminatedText,
+  textOf,
+} from './characters.js';
 import { scalar } from './define.js';
 import type { CallSite, ScalarFunction } from './definition.js';
 
@@ -76,7 +83,9 @@ function hexDigit(unit: number): number {
 function unhex(site: CallSite, value: SqlValue, ignored: SqlValue = ''): SqlValue {
   if (value === null || ignored === null) return null;
   const text = terminatedText(site, value);
-  const ignoredCodes = new Set(characterCodes(textOf(site, ignored)));
+  const ignoredText = textOf(site, ignored);
+  const ignoredCodes = new Set<number>();
+  forEachCharacter(ignoredText, (start, end) => ignoredCodes.add(characterCode(ignoredText, start, end)));
   const bytes = new Uint8Array(text.length >> 1);
   let length = 0;
   for (let index = 0; index < text.length; ) {

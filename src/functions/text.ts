@@ -12,8 +12,8 @@ import {
   characterEnd,
   characterOfCode,
   countCharacters,
+  forEachCharacter,
   sliceCharacters,
-  splitCharacters,
   terminatedText,
   textOf,
   textToUnits,
@@ -108,7 +108,13 @@ function trimming(name: string, fromStart: boolean, fromEnd: boolean): ScalarFun
     const text = textOf(site, value);
     if (characters === undefined) return trimPieces(text, SPACE, fromStart, fromEnd);
     const set = terminatedText(site, characters);
-    const pieces = set.length === 1 ? [set] : [...new Set(splitCharacters(set))];
+    const pieces: string[] = [];
+    const seen = set.length > 100 ? new Set<string>() : null;
+    forEachCharacter(set, (start, end) => {
+      const piece = set.slice(start, end);
+      if (!seen?.has(piece)) pieces.push(piece);
+      seen?.add(piece);
+    });
     if (!hasEscapes(set)) return trimPieces(text, pieces, fromStart, fromEnd);
     return unitsToText(trimPieces(textToUnits(text), pieces.map(textToUnits), fromStart, fromEnd));
   });

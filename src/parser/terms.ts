@@ -1,5 +1,7 @@
 /** The leaves of an expression that are not names (literals and parameters), and type names. */
+
 import { LIMITS } from '../value/limits.js';
+import { replaceText } from '../value/text-builder.js';
 import { MAX_INTEGER, MIN_INTEGER, makeInteger, makeReal, type SqlValue } from '../value/value.js';
 import { Role } from './keywords.js';
 import { NONE, type Parser } from './parser.js';
@@ -49,7 +51,7 @@ export function numberLiteral(parser: Parser, start: number, from: number, to: n
     if (at === to) return literal(start, end, negative ? 0 - value : value);
   }
   const written = sql.slice(from, to);
-  const digits = written.includes('_') ? written.replaceAll('_', '') : written;
+  const digits = replaceText(written, '_', '');
   const value = numberValue(digits, negative);
   if (value !== undefined) return literal(start, end, value);
   const text = negative ? `-${digits}` : digits;

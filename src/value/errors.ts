@@ -35,10 +35,11 @@ export function sqlError(message: string, offset?: number): SqliteError {
 
 /** What to throw for an error that was caught: running out of stack becomes SQLite's `Recursion limit`. */
 export function withoutOverflow(error: unknown, offset?: number): unknown {
+  // A regular expression that is first used on a full stack fails to compile, so none can be used here.
   const isOverflow =
     error instanceof Error &&
-    (error instanceof RangeError || error.name === 'InternalError') &&
-    /^(Maximum call stack size exceeded|too much recursion)/.test(error.message);
+    ['RangeError', 'SyntaxError', 'InternalError'].includes(error.name) &&
+    ['call stack size exceeded', 'Stack overflow', 'too much recursion'].some((words) => error.message.includes(words));
   return isOverflow ? sqlError('Recursion limit', offset) : error;
 }
 

@@ -29,5 +29,9 @@ export function fitsInMemory(bytes: number): boolean {
 }
 
 export function checkMemory(bytes: number): void {
-  if (!fitsInMemory(bytes)) throw new SqliteError('SQLITE_NOMEM');
+  if (fitsInMemory(bytes)) return;
+  const error = new SqliteError('SQLITE_NOMEM');
+  // Until its stack is text, V8's error keeps the objects of its frames alive, and they are what is too large.
+  error.stack = `${error.stack}`;
+  throw error;
 }

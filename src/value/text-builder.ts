@@ -16,13 +16,13 @@ export class TextBuilder {
   private waiting: string[] | null = null;
 
   add(piece: string): void {
-    checkJoinedLength(this.length + piece.length, piece);
+    if (this.length + piece.length > SHORT_TEXT) checkJoinedLength(this.length + piece.length, piece);
     this.length += piece.length;
     if (this.count++ < FEW_PIECES) this.joined += piece;
     else {
       this.waiting ??= [];
       // Both the waiting pieces and the joined runs stay few for the length of the text.
-      if (this.waiting.push(piece) > 2 * FEW_PIECES + this.length / SHORT_TEXT) this.text();
+      if (this.waiting.push(piece) > 4 * FEW_PIECES + this.length / SHORT_TEXT) this.text();
     }
   }
 
@@ -64,9 +64,11 @@ export function replaceMatches(
 
 /** Replaces each occurrence of `sought`, which is not empty. */
 export function replaceText(text: string, sought: string, replacement: string): string {
+  let index = text.indexOf(sought);
+  if (index < 0) return text;
   const result = new TextBuilder();
   let from = 0;
-  for (let index = text.indexOf(sought); index >= 0; index = text.indexOf(sought, from)) {
+  for (; index >= 0; index = text.indexOf(sought, from)) {
     if (index > from) result.add(text.slice(from, index));
     result.add(replacement);
     from = index + sought.length;

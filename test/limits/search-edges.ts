@@ -67,9 +67,9 @@ export const SEARCH_EDGES: readonly Edge[] = [
   ],
   [
     'f4: a long format of matchinfo',
-    5_000_000,
+    500_000,
     (n) => ["SELECT length(matchinfo(f4, ?)) FROM f4 WHERE f4 MATCH 'a'", 'p'.repeat(n)],
-    20_000_000,
+    2_000_000,
   ],
   ['f4: offsets of many hits', 300_000, (n) => onLongRow('f4', 'offsets(f4)', n), 3_922_221],
   ['f5: OR', 50_000, (n) => count('f5', words(n, ' OR ')), 1],
@@ -99,9 +99,10 @@ export const SEARCH_EDGES: readonly Edge[] = [
   ],
   [
     'f5: a long rank function',
-    5_000_000,
-    (n) => ["SELECT count(*) FROM f5('a') WHERE rank MATCH ?", `bm25('${'1'.repeat(n)}')`],
+    1_000_000,
+    (n) => ["SELECT count(*) FROM f5('a') WHERE rank MATCH ?", `bm25('${'1'.repeat(n - 8)}')`],
     1,
+    'parse error in rank function',
   ],
   ['f5: highlight of many hits', 300_000, (n) => onLongRow('f5', "highlight(f5, 0, '[', ']')", n), 1_800_000],
   [

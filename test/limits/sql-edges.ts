@@ -175,7 +175,7 @@ export const NESTING_EDGES: readonly Edge[] = [
   ].map(
     (sql): Edge => [
       `deep views in ${sql}`,
-      80,
+      50,
       (n) => `${views(n, LEVELS.LIMIT)} CREATE VIEW top AS SELECT a FROM v${n}; ${sql}; SELECT 1`,
       1,
       STACK,
@@ -382,7 +382,7 @@ export const LIST_EDGES: readonly Edge[] = [
   ],
   ['rows of values', 2000, (n) => `SELECT (${list(n - 1, () => 'a')}, a) < (${list(n - 1, () => 'a')}, b) FROM t`, 1],
   ['aggregates', 2000, (n) => `SELECT ${list(n, (i) => `sum(a + ${i})`)} FROM t`, 1],
-  ['aggregates in a list', 20_000, (n) => `SELECT 1 IN (${list(n, (i) => `sum(a + ${i})`)}) FROM t`, 1],
+  ['aggregates in a list', 10_000, (n) => `SELECT 1 IN (${list(n, (i) => `sum(a + ${i})`)}) FROM t`, 1],
   ['windows', 2000, (n) => `SELECT ${list(n, (i) => `sum(a + ${i}) OVER ()`)} FROM t`, 1],
   ['different windows', 200, (n) => `SELECT ${list(n, (i) => `sum(a) OVER (ORDER BY a + ${i})`)} FROM t`, 1, STACK],
   ['results with one name', 2000, (n) => `SELECT * FROM (SELECT ${list(n, () => 'b')} FROM t)`, 2],

@@ -3,7 +3,7 @@
 import { checkTextLength } from '../../value/convert.js';
 import { isDigit } from '../../value/number-text.js';
 import { decodeText, writeCodePoint } from '../../value/text.js';
-import { replaceMatches } from '../../value/text-builder.js';
+import { TextBuilder } from '../../value/text-builder.js';
 import { Byte, lineBreakLength } from './characters.js';
 import { Element, JsonBuffer } from './jsonb.js';
 
@@ -11,7 +11,6 @@ const ESCAPED = '"\\\b\f\n\r\t/\'\v\0';
 const ESCAPE_LETTERS = '"\\bfnrt/\'v0';
 /** How many of the above are used in output. */
 const WRITTEN_ESCAPES = 7;
-const NEEDS_ESCAPE = /[^ -\uffff]|["\\]/g;
 
 const unescaped = new JsonBuffer();
 
@@ -28,10 +27,18 @@ export function escapeOf(unit: number): string {
 
 /** Text as a JSON string. */
 export function quoteString(text: string): string {
-  const escaped =
-    text.search(NEEDS_ESCAPE) < 0
-      ? text
-      : replaceMatches(text, NEEDS_ESCAPE, (character) => escapeOf(character.charCodeAt(0)));
+  let quoted: TextBuilder | undefined;
+  let copied = 0;
+  for (let index = 0; index < text.length; index++) {
+    const unit = text.charCodeAt(index);
+    if (needsEscape(unit)) {
+      quoted ??= new TextBuilder();
+      quoted.add(text.slice(copied, index) + escapeOf(unit));
+      copied = index + 1;
+    }
+  }
+  quoted?.add(text.slice(copied));
+  const escaped = quoted?.text() ?? text;
   checkTextLength(escaped.length + 2);
   return `"${escaped}"`;
 }

@@ -1,4 +1,5 @@
 import { sqlError } from '../../value/errors.js';
+import { checkMemory } from '../../value/limits.js';
 import type { Integer } from '../../value/value.js';
 import { corruptIndexError } from '../shadow-tables.js';
 import type { Documents } from './documents.js';
@@ -58,5 +59,9 @@ export function matchInfo(
     if (!rows) throw corruptIndexError();
     return request === 'n' ? rows : columns.map((column) => Math.round(tokens[column] / rows));
   };
-  return new Uint8Array(Uint32Array.from([...format].flatMap(numbersFor)).buffer);
+  const numbers: number[] = [];
+  for (const request of format) {
+    for (const number of [numbersFor(request)].flat()) checkMemory(20 * numbers.push(number));
+  }
+  return new Uint8Array(new Uint32Array(numbers).buffer);
 }

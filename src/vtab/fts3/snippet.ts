@@ -1,6 +1,9 @@
 /** snippet() and offsets(), which find a row's hits again in its text. */
+import { checkMemory } from '../../value/limits.js';
 import { encodedLength } from '../../value/text.js';
 import { detach, TextBuilder } from '../../value/text-builder.js';
+import { HIT_BYTES } from '../text/positions.js';
+import { spansOf } from '../text/spans.js';
 import type { Tokenizer } from '../text/tokenizers.js';
 import { type Hits, inColumn } from './search.js';
 
@@ -31,22 +34,12 @@ export interface SnippetStyle {
   readonly size: number;
 }
 
-/** Where each token starts and ends. */
-function spansOf(text: string, tokenizer: Tokenizer): [starts: number[], ends: number[]] {
-  const starts: number[] = [];
-  const ends: number[] = [];
-  tokenizer(
-    text,
-    (_token, _length, start, end) => {
-      starts.push(start);
-      ends.push(end);
-    },
-    'auxiliary',
-  );
-  return [starts, ends];
+function checkHits(hits: readonly Hits[]): void {
+  checkMemory(hits.reduce((count, { length, positions }) => count + length * positions.length, 0) * HIT_BYTES);
 }
 
 export function offsets(hits: readonly Hits[], texts: Texts, tokenizer: Tokenizer): string {
+  checkHits(hits);
   const found = new TextBuilder();
   for (const [column, text] of texts.entries()) {
     if (text === null) continue;
@@ -57,7 +50,7 @@ export function offsets(hits: readonly Hits[], texts: Texts, tokenizer: Tokenize
     const places = Float64Array.from(
       terms.flatMap((list, term) => list.map((offset) => offset * terms.length + term)),
     ).sort();
-    const [starts, ends] = spansOf(places.length > 0 ? text : '', tokenizer);
+    const { starts, ends } = spansOf(places.length > 0 ? text : '', tokenizer, true);
     let counted = 0;
     let bytes = 0;
     for (const place of places) {
@@ -103,6 +96,7 @@ function bestFragment(hits: readonly Hits[], columns: readonly number[], size: n
 export function snippet(hits: readonly Hits[], texts: Texts, tokenizer: Tokenizer, style: SnippetStyle): string | null {
   const columns = [...texts.keys()].filter((column) => style.column < 0 || column === style.column);
   if (style.size === 0) return '';
+  checkHits(hits);
   const present = hits.filter(({ positions }) => columns.some((column) => inColumn(positions, column).length > 0));
   let fragments: Fragment[] = [];
   let size = 0;
@@ -116,7 +110,7 @@ export function snippet(hits: readonly Hits[], texts: Texts, tokenizer: Tokenize
   let result = '';
   fragments.forEach(({ column, start: earliest, marked }, index) => {
     const text = texts[column] ?? '';
-    const [starts, ends] = spansOf(text, tokenizer);
+    const { starts, ends } = spansOf(text, tokenizer, true);
     // A window ends at a hit, so it is moved on to put its hits in the middle, as far as the text allows.
     const slack = marked.size > 0 ? Math.min(...marked) + Math.max(...marked) + 1 - 2 * earliest - size : 0;
     const start = earliest + Math.max(0, Math.min(slack >> 1, starts.length - earliest - size));

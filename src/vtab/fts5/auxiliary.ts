@@ -1,10 +1,12 @@
 /** bm25, highlight and snippet. */
 import { toDouble, toInteger } from '../../value/convert.js';
 import { SqliteError, sqlError } from '../../value/errors.js';
+import { checkMemory } from '../../value/limits.js';
 import { detach, TextBuilder } from '../../value/text-builder.js';
 import { makeReal, type SqlValue } from '../../value/value.js';
 import { corruptIndexError } from '../shadow-tables.js';
-import { COLUMN_SPAN } from '../text/positions.js';
+import { COLUMN_SPAN, HIT_BYTES } from '../text/positions.js';
+import { type Spans, spansOf } from '../text/spans.js';
 import type { Search } from './search.js';
 
 /** `values` are the arguments after the table's name. */
@@ -45,21 +47,21 @@ interface Hit {
 }
 
 /** A column of the current row: where each token starts and ends, and the hits in order. */
-interface Passage {
+interface Passage extends Spans {
   readonly text: string | null;
-  readonly starts: number[];
-  readonly ends: number[];
   readonly hits: Hit[];
 }
 
 function hitsIn(search: Search, column: number): Hit[] {
   search.locate();
+  checkMemory(((search.hitsEnd - search.hitsStart) / 2) * HIT_BYTES);
   const hits: Hit[] = [];
   for (let at = search.hitsStart; at < search.hitsEnd; at += 2) {
     const phrase = search.hits[at];
     const first = search.hits[at + 1] - column * COLUMN_SPAN;
+    // As small integers they need no boxes.
     if (first >= 0 && first < COLUMN_SPAN)
-      hits.push({ phrase, first, limit: first + search.phrases[phrase].terms.length });
+      hits.push({ phrase: phrase | 0, first: first | 0, limit: (first + search.phrases[phrase].terms.length) | 0 });
   }
   return hits.sort((left, right) => left.first - right.first);
 }
@@ -68,17 +70,7 @@ function readPassage(search: Search, column: number, hits: Hit[]): Passage {
   const { documents } = search;
   const value = search.value(column);
   const text = value === null ? null : documents.text(value);
-  const starts: number[] = [];
-  const ends: number[] = [];
-  documents.tokenizer().split(
-    text ?? '',
-    (_token, _length, start, end, colocated) => {
-      if (colocated) return;
-      starts.push(start);
-      ends.push(end);
-    },
-    'auxiliary',
-  );
+  const { starts, ends } = spansOf(text ?? '', documents.tokenizer().split, false);
   return { text, starts, ends, hits };
 }
 

@@ -62,7 +62,7 @@ export function groupsOf(query: Query): Group[] {
 /** A token as queries know it: with tokendata, only as far as its first NUL. */
 export function queryToken(token: Uint8Array, length: number, { tokenData }: Options): string {
   const text = binaryString(token, 0, Math.min(length, LONGEST_TOKEN));
-  return tokenData ? text.split('\0')[0] : text;
+  return tokenData ? text.split('\0', 1)[0] : text;
 }
 
 /** `column` limits the whole query to one, unless it is past the last. */

@@ -20,8 +20,12 @@ const LIMITS: ReadonlyMap<string, readonly number[]> = new Map([
   ['insttoken', [0, 0, Infinity]],
 ]);
 
+/** The regular expression takes stack for each character. */
+const LONGEST_RANK = 1_000_000;
+
 /** Splits a call such as `bm25(10.0, 5.0)` into its function and its arguments, which can only be literals. */
 export function parseRank(text: string): string[] | undefined {
+  if (text.length > LONGEST_RANK) return undefined;
   return new RegExp(`^ *(${BAREWORD}) *\\( *((?:${LITERAL})(?: *, *(?:${LITERAL}))* *)?\\)`, 'i').exec(text)?.slice(1);
 }
 

@@ -4,6 +4,9 @@ export const COLUMN_SPAN: number = 2 ** 32;
 /** About what one term or phrase of a query takes while it runs. */
 export const TERM_BYTES = 1200;
 
+/** About what one hit takes while a row's text is marked. */
+export const HIT_BYTES = 200;
+
 /** Positions in one row, ascending. Only the first `count` are meant, so that the list can be used again. */
 export class Positions {
   readonly values: number[] = [];
