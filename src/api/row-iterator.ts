@@ -53,6 +53,8 @@ export class RowIterator implements IterableIterator<Row> {
       this.release?.(runner);
     }
     this.isDone = true;
+    // Or the registry keeps the statement until the event loop turns, which a long loop never lets it.
+    abandoned?.unregister(this);
     return { value: undefined, done: true };
   }
 
@@ -64,7 +66,7 @@ export class RowIterator implements IterableIterator<Row> {
     const { runner, run } = this;
     this.execution = runner.start(true);
     this.makeRow = runner.rowMaker();
-    abandoned?.register(this, { runner, run });
+    abandoned?.register(this, { runner, run }, this);
     return this.execution;
   }
 }
