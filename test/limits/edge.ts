@@ -21,8 +21,8 @@ export type Edge = readonly [
 export const STACK = 'what the stack allows';
 const FAR = 25;
 
-export const FIXTURE = `CREATE TABLE t(a, b); INSERT INTO t VALUES (1, 2);
-  CREATE VIRTUAL TABLE f4 USING fts4(x, y); INSERT INTO f4 VALUES ('a b c w1', 'd');
+const FIXTURE = 'CREATE TABLE t(a, b); INSERT INTO t VALUES (1, 2)';
+const SEARCH_FIXTURE = `CREATE VIRTUAL TABLE f4 USING fts4(x, y); INSERT INTO f4 VALUES ('a b c w1', 'd');
   CREATE VIRTUAL TABLE f5 USING fts5(x, y); INSERT INTO f5 VALUES ('a b c w1', 'd');`;
 
 export function list(count: number, item: (index: number) => string | number, separator = ', '): string {
@@ -36,7 +36,7 @@ export function nest(count: number, before: string, middle: string, after: strin
 function outcomeOf({ open, SqliteError }: Engine, input: Input): unknown {
   const db = open(':memory:');
   try {
-    db.exec(FIXTURE);
+    db.exec(/ f[45]\b/.test(typeof input === 'string' ? input : input[0]) ? SEARCH_FIXTURE : FIXTURE);
     if (typeof input !== 'string') return db.queryvalue(...input);
     let last: unknown;
     db.exec(input, (row) => {

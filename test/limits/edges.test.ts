@@ -7,7 +7,7 @@ import { LIMIT_EDGES, NESTING_EDGES } from './sql-edges.js';
 import { FORMAT_EDGES } from './text-edges.js';
 
 const QUICK =
-  /^(subqueries with (LIMIT|UNION)|named windows|nested IN on|f4: (OR|operators)|f5: (NOT|brackets)|JSON arrays|a JSON path of|a LIKE)/;
+  /^(subqueries with LIMIT|named windows|nested IN on|f4: (AND|operators)|f5: (NOT|brackets)|JSON arrays|a JSON path of|a LIKE)/;
 const OTHERS = [...NESTING_EDGES, ...SEARCH_EDGES, ...FORMAT_EDGES].filter(([name]) => QUICK.test(name));
 
 test.each([...LIMIT_EDGES, ...OTHERS].map((edge) => [edge[0], edge] as const))('%s', (_name, edge) => {

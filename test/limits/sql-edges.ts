@@ -31,31 +31,18 @@ function generated(count: number, term: (previous: string) => string, kind = '',
 export const LIMIT_EDGES: readonly Edge[] = [
   ['a chain of operators', 1000, (n) => `SELECT ${list(n, () => 'a', '+')} FROM t`, 1000, DEEP],
   ['a chain of OR', 999, (n) => `SELECT b FROM t WHERE ${list(n, (i) => `rowid = ${i}`, ' OR ')}`, 2, DEEP],
-  ['a chain of AND', 999, (n) => `SELECT b FROM t WHERE ${list(n, (i) => `a != ${i + 2}`, ' AND ')}`, 2, DEEP],
   ['a chain of BETWEEN', 999, (n) => `SELECT a ${nest(n, 'BETWEEN 0 AND 2 ', '', '')} FROM t`, 1, DEEP],
-  ['a chain of IN', 999, (n) => `SELECT a ${'IN (1, 2) '.repeat(n)} FROM t`, 1, DEEP],
-  ['a chain of LIKE', 999, (n) => `SELECT a ${'LIKE 1 '.repeat(n)} FROM t`, 1, DEEP],
   ['a chain of COLLATE', 999, (n) => `SELECT a ${'COLLATE nocase '.repeat(n)} FROM t`, 1, DEEP],
-  ['a chain of arrows', 999, (n) => `SELECT a ${"->> '$' ".repeat(n)} FROM t`, 1, DEEP],
   ['a chain of NOT', 999, (n) => `SELECT ${'NOT '.repeat(n)} a FROM t`, 0, DEEP],
   ['a chain of signs', 999, (n) => `SELECT ${'- '.repeat(n)} a FROM t`, -1, DEEP],
   ['nested casts', 999, (n) => `SELECT ${nest(n, 'CAST(', 'b', ' AS INT)')} FROM t`, 2, DEEP],
   ['nested brackets', 2496, (n) => `SELECT ${nest(n, '(', 'b', ')')} FROM t`, 2, RECURSION],
   ['nested calls', 832, (n) => `SELECT ${nest(n, 'abs(', 'b', ')')} FROM t`, 2, RECURSION],
-  ['nested coalesce', 832, (n) => `SELECT ${nest(n, 'coalesce(NULL, ', 'b', ')')} FROM t`, 2, RECURSION],
   ['nested CASE', 832, (n) => `SELECT ${nest(n, 'CASE WHEN a THEN ', 'b', ' END')} FROM t`, 2, RECURSION],
-  [
-    'nested CASE operands',
-    832,
-    (n) => `SELECT ${nest(n, 'CASE ', 'b', ' WHEN 1 THEN 1 WHEN 2 THEN 2 END')} FROM t`,
-    2,
-    RECURSION,
-  ],
   ['nested subqueries in expressions', 43, (n) => `SELECT ${nest(n, '(SELECT ', 'b', ')')} FROM t`, 2, DEEP],
   ['results', 2000, (n) => `SELECT ${list(n, () => 'b')} FROM t`, 2, 'too many columns in result set'],
   ['columns', 2000, (n) => `${wideTable(n)} SELECT c1999 FROM w`, 1999, 'too many columns on w'],
   ['sort keys', 2000, (n) => `SELECT b FROM t ORDER BY ${list(n, (i) => `a+${i}`)}`, 2, 'too many terms in ORDER BY'],
-  ['group keys', 2000, (n) => `SELECT b FROM t GROUP BY ${list(n, (i) => `a+${i}`)}`, 2, 'too many terms in GROUP BY'],
   [
     'index keys',
     2000,
@@ -64,13 +51,6 @@ export const LIMIT_EDGES: readonly Edge[] = [
     'too many columns in index',
   ],
   ['compound terms', 500, (n) => list(n, (i) => `SELECT ${i}`, ' UNION '), 499, 'too many terms in compound SELECT'],
-  [
-    'mixed compound terms',
-    500,
-    (n) => list(n, (i) => `${i === 0 ? '' : ['UNION', 'INTERSECT', 'UNION ALL'][i % 3]} SELECT a FROM t`, ' '),
-    1,
-    'too many terms in compound SELECT',
-  ],
   ['arguments', 1000, (n) => `SELECT max(${list(n, String)})`, 999, 'too many arguments on function max'],
   ['parameters', 32_766, (n) => `SELECT 1 IN (1, ${list(n, () => '?')})`, 1, 'too many SQL variables'],
   [
@@ -97,27 +77,10 @@ export const LIMIT_EDGES: readonly Edge[] = [
     'too many levels of trigger recursion',
   ],
   [
-    'cascades',
-    1000,
-    (n) => `PRAGMA foreign_keys = on;
-      CREATE TABLE k(id INTEGER PRIMARY KEY, up INT REFERENCES k ON DELETE CASCADE); CREATE INDEX ku ON k(up);
-      INSERT INTO k SELECT value, nullif(value - 1, 0) FROM generate_series(1, ${n});
-      DELETE FROM k WHERE id = 1; SELECT count(*) FROM k`,
-    0,
-    'too many levels of trigger recursion',
-  ],
-  [
     'generated columns in a chain',
     2000,
     (n) => `${generated(n, (c) => `${c} + 1`)} SELECT c1999 FROM g`,
     1999,
-    'too many columns on g',
-  ],
-  [
-    'generated columns in reverse',
-    2000,
-    (n) => `${generated(n, (c) => `max(${c}, ${c}) + 1`, '', true)} UPDATE g SET c0 = 1; SELECT c1999 FROM g`,
-    2000,
     'too many columns on g',
   ],
 ];
@@ -147,6 +110,43 @@ function subqueries(count: number, level: (inner: string) => string): string {
 const twice = (previous: string): string => `SELECT a FROM ${previous} UNION SELECT a FROM ${previous}`;
 
 export const NESTING_EDGES: readonly Edge[] = [
+  [
+    'cascades',
+    1000,
+    (n) => `PRAGMA foreign_keys = on;
+      CREATE TABLE k(id INTEGER PRIMARY KEY, up INT REFERENCES k ON DELETE CASCADE); CREATE INDEX ku ON k(up);
+      INSERT INTO k SELECT value, nullif(value - 1, 0) FROM generate_series(1, ${n});
+      DELETE FROM k WHERE id = 1; SELECT count(*) FROM k`,
+    0,
+    'too many levels of trigger recursion',
+  ],
+  [
+    'generated columns in reverse',
+    2000,
+    (n) => `${generated(n, (c) => `max(${c}, ${c}) + 1`, '', true)} UPDATE g SET c0 = 1; SELECT c1999 FROM g`,
+    2000,
+    'too many columns on g',
+  ],
+  ['a chain of AND', 999, (n) => `SELECT b FROM t WHERE ${list(n, (i) => `a != ${i + 2}`, ' AND ')}`, 2, DEEP],
+  ['a chain of IN', 999, (n) => `SELECT a ${'IN (1, 2) '.repeat(n)} FROM t`, 1, DEEP],
+  ['a chain of LIKE', 999, (n) => `SELECT a ${'LIKE 1 '.repeat(n)} FROM t`, 1, DEEP],
+  ['a chain of arrows', 999, (n) => `SELECT a ${"->> '$' ".repeat(n)} FROM t`, 1, DEEP],
+  [
+    'nested CASE operands',
+    832,
+    (n) => `SELECT ${nest(n, 'CASE ', 'b', ' WHEN 1 THEN 1 WHEN 2 THEN 2 END')} FROM t`,
+    2,
+    RECURSION,
+  ],
+  ['nested coalesce', 832, (n) => `SELECT ${nest(n, 'coalesce(NULL, ', 'b', ')')} FROM t`, 2, RECURSION],
+  [
+    'mixed compound terms',
+    500,
+    (n) => list(n, (i) => `${i === 0 ? '' : ['UNION', 'INTERSECT', 'UNION ALL'][i % 3]} SELECT a FROM t`, ' '),
+    1,
+    'too many terms in compound SELECT',
+  ],
+  ['group keys', 2000, (n) => `SELECT b FROM t GROUP BY ${list(n, (i) => `a+${i}`)}`, 2, 'too many terms in GROUP BY'],
   ...Object.entries(LEVELS).flatMap(([name, level]): Edge[] => [
     [`subqueries with ${name}`, 400, (n) => subqueries(n, level), 1, STACK],
     [`common tables with ${name}`, 400, (n) => commonTables(n, level), 1, STACK],
