@@ -229,9 +229,11 @@ export class Interleaving implements Generator {
           ? changes.move(table)
           : changes.updateFrom(table, derivedTable(dice, table)),
     );
+    // A search by a bare column in RETURNING changes its type in the row that SQLite then gives to triggers.
+    const copies = columnsOf(table).map((column) => `ifnull(${column}, NULL)`);
     const returning = dice.maybe(
       reach === 'live' ? 0.25 : 0,
-      () => ` RETURNING id, ${probes.value(columnsOf(table), 'stored')} AS r`,
+      () => ` RETURNING id, ${probes.value(copies, 'stored')} AS r`,
     );
     const sql = probes.complete(write + returning);
     return { kind: hasEffects ? 'trigger or key' : 'own table', sql, ordered: false, keepsRows: reach === 'kept' };

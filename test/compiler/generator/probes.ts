@@ -93,7 +93,8 @@ export class Probes {
     const { dice } = this;
     return this.select(outer, reach, ({ values }) => {
       const column = dice.pick(values);
-      return dice.word(`count(*)|count(DISTINCT ${column})|sum(CAST(${column} AS INT))|max(${column})|min(${column})`);
+      // SQLite takes a bare column that equals a number for sorted, though it may hold both '3' and '3.0'.
+      return dice.word(`count(*)|count(DISTINCT +${column})|sum(CAST(${column} AS INT))|max(${column})|min(${column})`);
     });
   }
 
