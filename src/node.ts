@@ -13,7 +13,6 @@ import { memoryGauge } from './vfs/node/memory.js';
 import { useBufferCodec } from './vfs/node/text-codec.js';
 import { NodeVfs } from './vfs/node.js';
 import { BUILT_IN_LIBRARIES } from './vtab/built-in.js';
-import { geopolyLibrary } from './vtab/geopoly/index.js';
 
 export * from './api/exports.js';
 export { NodeVfs };
@@ -45,7 +44,7 @@ export function createRuntime(): Runtime {
   useMemoryGauge(memoryGauge(readEnvironment));
   return {
     vfs: new NodeVfs(),
-    libraries: [...BUILT_IN_LIBRARIES, geopolyLibrary],
+    libraries: BUILT_IN_LIBRARIES,
     locking: (choice) => sharedLocking(LOCKING_HOST, choice),
   };
 }

@@ -1,6 +1,7 @@
 import type { VirtualLibrary } from '../schema/virtual-table.js';
 import { fts3Library } from './fts3/index.js';
 import { fts5Library } from './fts5/index.js';
+import { geopolyLibrary } from './geopoly/index.js';
 import { jsonTableFunctions } from './json-each.js';
 import { pageTablesLibrary } from './pages/index.js';
 import { pragmaTableFunctions } from './pragma.js';
@@ -14,5 +15,6 @@ export const BUILT_IN_LIBRARIES: readonly VirtualLibrary[] = [
   fts5Library,
   fts3Library,
   rtreeLibrary,
+  geopolyLibrary,
   pageTablesLibrary,
 ];

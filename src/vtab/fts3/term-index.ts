@@ -59,7 +59,8 @@ export class TermIndex {
 
   /** Where a row's terms are to be added. */
   pendingFor(language: number): PendingTerms {
-    if (language !== this.pendingLanguage || this.pending.count > MAX_PENDING_POSTINGS) this.flush();
+    const { count, isCrowded } = this.pending;
+    if (language !== this.pendingLanguage || isCrowded || count > MAX_PENDING_POSTINGS) this.flush();
     this.pendingLanguage = language;
     return this.pending;
   }

@@ -4,6 +4,7 @@ import { BINARY } from '../../value/collation.js';
 import { compareValues } from '../../value/compare.js';
 import { applyAffinity } from '../../value/convert.js';
 import { sqlError } from '../../value/errors.js';
+import { checkMemory } from '../../value/limits.js';
 import { foldCase } from '../../value/names.js';
 import { type Integer, isInteger, type SqlValue } from '../../value/value.js';
 import { AUXILIARY_FUNCTIONS } from './auxiliary.js';
@@ -22,6 +23,10 @@ interface RankedRow {
   readonly hitsStart: number;
   readonly hitsEnd: number;
 }
+
+/** Of the heap, with room for their arrays to grow. */
+const RANKED_ROW_BYTES = 100;
+const HIT_BYTES = 16;
 
 let cursorCount = 0;
 
@@ -197,6 +202,7 @@ export class SearchCursor implements VirtualCursor<Choice> {
       this.locate();
       const { rowid, hitsStart, hitsEnd } = search;
       ranked.push({ rank: this.rank(), rowid, hitsStart, hitsEnd });
+      checkMemory(ranked.length * RANKED_ROW_BYTES + hitsEnd * HIT_BYTES);
       search.hitsStart = hitsEnd;
     } while (this.next());
     this.ranked = ranked;

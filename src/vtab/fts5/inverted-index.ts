@@ -5,6 +5,7 @@
 import { readUint32 } from '../../value/bytes.js';
 import { compareBytes } from '../../value/compare.js';
 import { SqliteError } from '../../value/errors.js';
+import { checkMemory } from '../../value/limits.js';
 import type { Integer, SqlValue } from '../../value/value.js';
 import { binaryBytes } from '../text/byte-buffer.js';
 import { PendingTerms } from '../text/pending-terms.js';
@@ -27,6 +28,9 @@ import { addTombstone } from './tombstones.js';
 
 /** The first byte of the terms of the main index. Prefix indexes have the bytes after it. */
 export const MAIN_TAG = 0x30;
+
+/** About how much of the heap a prefix takes for each term that it finds. */
+const READER_BYTES = 600;
 
 export class InvertedIndex {
   settings: Settings = new Settings();
@@ -109,7 +113,7 @@ export class InvertedIndex {
       const merger = new TermMerger(store, this.segments(start), start);
       const limit = start + (isPrefix ? LAST_TERM : '\x01');
       for (let term = merger.after(''); term < limit; term = merger.after(term)) {
-        readers.push(new TermReader(store, merger.scanners, term, descending));
+        checkMemory(readers.push(new TermReader(store, merger.scanners, term, descending)) * READER_BYTES);
       }
     }
     return readers.length === 1 ? readers[0] : new TermUnion(readers.filter(({ key }) => key === BEFORE));
@@ -127,7 +131,7 @@ export class InvertedIndex {
   /** Comes before a row's terms are added to `pending`. There, rowids ascend, and a deletion precedes an insertion. */
   beginRow(rowid: Integer, deleting: boolean): void {
     const isInOrder = rowid > this.lastRowid || (rowid === this.lastRowid && this.wasDeleting);
-    if (!isInOrder || this.pending.count > this.settings.get('hashsize')) this.writePending();
+    if (!isInOrder || this.pending.isCrowded || this.pending.count > this.settings.get('hashsize')) this.writePending();
     this.lastRowid = rowid;
     this.hasNewCounts = true;
     this.wasDeleting = deleting;

@@ -13,6 +13,7 @@ export const DELETED = -1;
 const TERM_WIDTH = 6;
 /** A term's postings lie side by side in runs that double up to this length, so a chain seldom leaves the CPU's cache. */
 const LONGEST_RUN = 32;
+const MOST_TERMS = 1 << 16;
 
 function doubled(numbers: Int32Array): Int32Array {
   const larger = new Int32Array(2 * numbers.length);
@@ -33,6 +34,11 @@ export class PendingTerms {
   private termsEnd = TERM_WIDTH;
   /** An open hash table of places in `terms`, at most half full. */
   private slots: Int32Array = new Int32Array(32);
+
+  /** Whether it should be written out, however few the postings: sorting takes 150 bytes of the heap for each term. */
+  get isCrowded(): boolean {
+    return this.termsEnd > MOST_TERMS * TERM_WIDTH;
+  }
 
   /** Starts the field that the next postings are in. */
   startField(rowid: Integer, column: number): void {
