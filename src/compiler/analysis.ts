@@ -94,6 +94,10 @@ export function someTerm(term: Term, test: (term: Term) => boolean): boolean {
   return false;
 }
 
+export function holdsQuery(term: Term): boolean {
+  return someTerm(term, hasQuery);
+}
+
 /** Whether any node of a query satisfies the test, those inside its subqueries too. */
 export function someInQuery(query: Query, test: (term: Term) => boolean): boolean {
   let found = false;

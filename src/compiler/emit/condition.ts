@@ -66,7 +66,8 @@ function emitComparisonJump(
   if ((operator === 'is' || operator === 'is not') && isNullConstant(right)) {
     emitter.jump(operator === 'is' ? Op.IfNull : Op.UnlessNull, NO_SLOT, label, [emitter.value(left)]);
   } else {
-    jumpIfCompares(emitter, emitter.value(left), operator, emitter.value(right), label, term.rule, ifNull);
+    const [first, second] = emitter.pair(term);
+    jumpIfCompares(emitter, first, operator, second, label, term.rule, ifNull);
   }
 }
 

@@ -8,10 +8,10 @@ import * as Op from '../../vdbe/instructions/index.js';
 import type { Session } from '../../vdbe/session.js';
 import type { Compilation } from '../compilation.js';
 import type { BoundWrite } from '../resolve/changes.js';
-import type { Query, Source, Term } from '../tree.js';
+import type { Query, Source, Term, TermOf } from '../tree.js';
 import type { Binding } from './bindings.js';
 import { emitJump } from './condition.js';
-import { emitValue } from './expression.js';
+import { emitValue, valuesOfPair } from './expression.js';
 import type { Materialized } from './materialize.js';
 import type { ProgramBuilder } from './program-builder.js';
 import { emitQuery } from './query.js';
@@ -59,6 +59,10 @@ export class Emitter extends Assembler {
 
   values(terms: readonly Term[]): Register[] {
     return terms.map((term) => emitValue(this, term, undefined, false));
+  }
+
+  pair(term: TermOf<'compare'>): Register[] {
+    return valuesOfPair(this, term);
   }
 
   jumpIfTrue(term: Term, label: Label, ifNull: boolean): void {

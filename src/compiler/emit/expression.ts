@@ -9,7 +9,7 @@ import type { SqlValue } from '../../value/value.js';
 import { Label, NO_SLOT, type Register } from '../../vdbe/assembler.js';
 import * as Op from '../../vdbe/instructions/index.js';
 import { and, isFalse, not, or } from '../../vdbe/logic.js';
-import { hasQuery, isConstant, mayBeMarked } from '../analysis.js';
+import { hasQuery, holdsQuery, isConstant, mayBeMarked } from '../analysis.js';
 import type { Term, TermOf } from '../tree.js';
 import { type Binding, bindRegisters, unmark } from './bindings.js';
 import { comparisonSlot } from './comparisons.js';
@@ -42,7 +42,7 @@ export function emitValue(emitter: Emitter, term: Term, target: Register | undef
         return emitValue(emitter, operands[0], target, keepMark && term.keepsMark === true);
       return emitter.compute(Op.Unary, emitter.shared(UNARY[term.operator]), emitter.values(operands), target);
     case 'arithmetic':
-      return emitArithmetic(emitter, term.operator, valuesOfPair(emitter, operands), target);
+      return emitArithmetic(emitter, term.operator, valuesOfPair(emitter, term), target);
     case 'and':
     case 'or':
       return emitLogic(emitter, term, target ?? emitter.register());
@@ -50,7 +50,7 @@ export function emitValue(emitter: Emitter, term: Term, target: Register | undef
       return emitter.compute(
         Op.Compare,
         comparisonSlot(emitter, term.operator, term.rule, false),
-        valuesOfPair(emitter, operands),
+        valuesOfPair(emitter, term),
         target,
       );
     case 'truth': {
@@ -86,9 +86,20 @@ export function emitValue(emitter: Emitter, term: Term, target: Register | undef
   }
 }
 
-/** Calls `emitValue` directly, to spend little stack on a chain of a thousand operators. */
-function valuesOfPair(emitter: Emitter, operands: readonly Term[]): Register[] {
-  return [emitValue(emitter, operands[0], undefined, false), emitValue(emitter, operands[1], undefined, false)];
+/**
+ * The operands of an operator. Where a NULL in one settles it, a subquery in the other is not run, as in SQLite.
+ * Calls `emitValue` directly, to spend little stack on a chain of a thousand operators.
+ */
+export function valuesOfPair(emitter: Emitter, { operands, operator }: TermOf<'arithmetic' | 'compare'>): Register[] {
+  const later = operator === 'is' || operator === 'is not' ? -1 : operands.findLastIndex(holdsQuery);
+  if (later < 0)
+    return [emitValue(emitter, operands[0], undefined, false), emitValue(emitter, operands[1], undefined, false)];
+  const first = emitValue(emitter, operands[1 - later], undefined, false);
+  const [second, done] = [emitter.set(emitter.register(), null), new Label()];
+  emitter.jump(Op.IfNull, NO_SLOT, done, [first]);
+  emitValue(emitter, operands[later], second, false);
+  emitter.place(done);
+  return later === 0 ? [second, first] : [first, second];
 }
 
 function moved(emitter: Emitter, register: Register, target: Register | undefined): Register {

@@ -2,7 +2,7 @@
 
 import { Label, type Register } from '../../vdbe/assembler.js';
 import * as Op from '../../vdbe/instructions/index.js';
-import { hasQuery, someTerm } from '../analysis.js';
+import { holdsQuery } from '../analysis.js';
 import type { JoinPlan, TreeAccess } from '../plan/plan.js';
 import type { BoundDelete, BoundUpdate } from '../resolve/changes.js';
 import { columnTerm } from '../terms.js';
@@ -52,7 +52,7 @@ function canChangeAtOnce({ loops }: JoinPlan, search: Search, row: RowChange): b
 function isUnobserved(emitter: Emitter, search: Search): boolean {
   const assigned = search.kind === 'update' ? search.assignments.map(({ value }) => value) : [];
   if (emitter !== emitter.program.main || emitter.session.hasCallbacks) return false;
-  return ![...search.core.where, ...assigned].some((term) => someTerm(term, hasQuery));
+  return ![...search.core.where, ...assigned].some(holdsQuery);
 }
 
 /** Changes each row as it is found where that is safe. Otherwise finds them all first, and changes them in key order. */

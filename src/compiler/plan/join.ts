@@ -1,6 +1,6 @@
 /** Chooses the order of a join's loops and the access of each, by a beam search on estimated cost. */
 import { sqlError } from '../../value/errors.js';
-import { type ColumnUse, hasQuery, isVolatile, someTerm } from '../analysis.js';
+import { type ColumnUse, holdsQuery, isVolatile, someTerm } from '../analysis.js';
 import type { Compilation } from '../compilation.js';
 import { isRightJoin } from '../resolve/from.js';
 import type { JoinItem, SortTerm, Source, Term } from '../tree.js';
@@ -159,7 +159,7 @@ function isEnforced(predicate: Predicate, { access }: Loop): boolean {
 
 /** Gives each condition to the outermost loop at which it can be checked. Those with subqueries go last. */
 function distribute(predicates: readonly Predicate[], plan: JoinPlan, start: Mask, masks: Masks): void {
-  const isCostly = ({ term }: Predicate): boolean => someTerm(term, hasQuery);
+  const isCostly = ({ term }: Predicate): boolean => holdsQuery(term);
   const ordered =
     predicates.length < 2
       ? predicates

@@ -1,7 +1,16 @@
 /** Lists the ways to read one table of a join, given the tables whose rows are already at hand. */
 import { ROWID } from '../../schema/objects.js';
 import type { ConstraintOperator } from '../../schema/virtual-table.js';
-import { hasQuery, isRepeatable, sameTerm, someInQuery, someTerm, split, withoutPlain } from '../analysis.js';
+import {
+  hasQuery,
+  holdsQuery,
+  isRepeatable,
+  sameTerm,
+  someInQuery,
+  someTerm,
+  split,
+  withoutPlain,
+} from '../analysis.js';
 import type { Compilation } from '../compilation.js';
 import type { JoinItem, SortTerm, Source, TableSource, Term, VirtualSource } from '../tree.js';
 import { Constraints, type Masks } from './constraints.js';
@@ -70,7 +79,7 @@ function passingShare(term: Term): number {
 }
 
 function isOrOfQuery(term: Term): boolean {
-  return term.kind === 'or' && someTerm(term, hasQuery);
+  return term.kind === 'or' && holdsQuery(term);
 }
 
 function unionEstimate(branches: readonly Estimate[]): Omit<Estimate, 'used'> {

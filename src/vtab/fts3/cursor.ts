@@ -4,7 +4,7 @@ import { Affinity } from '../../value/affinity.js';
 import { applyAffinity } from '../../value/convert.js';
 import { type Integer, isInteger, MAX_INTEGER, MIN_INTEGER, type SqlValue } from '../../value/value.js';
 import { corruptIndexError } from '../shadow-tables.js';
-import { type Entry, sortEntries } from './doclist.js';
+import { checkEntries, type Entry, sortEntries } from './doclist.js';
 import { type Documents, type Row, toLanguage } from './documents.js';
 import type { Options } from './options.js';
 import { parseQuery, type QueryToken } from './query.js';
@@ -134,7 +134,12 @@ export class Fts3Cursor implements VirtualCursor<Scan> {
   private readDoclist({ term, isPrefix }: QueryToken): Entry[] {
     const { index, options } = this.documents;
     const prefixIndex = isPrefix ? options.prefixes.indexOf(term.length) + 1 : 0;
-    const terms = [...index.read(index.tree(this.language, prefixIndex), term, isPrefix && prefixIndex === 0)];
-    return terms.length === 1 ? terms[0][1] : sortEntries(terms.flatMap(([, entries]) => entries));
+    const lists: Entry[][] = [];
+    let count = 0;
+    for (const [, entries] of index.read(index.tree(this.language, prefixIndex), term, isPrefix && prefixIndex === 0)) {
+      count += entries.length;
+      checkEntries(count + lists.push(entries));
+    }
+    return lists.length === 1 ? lists[0] : sortEntries(lists.flat());
   }
 }

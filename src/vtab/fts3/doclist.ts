@@ -3,6 +3,7 @@
  * (after the first, its distance from the one before), the term's positions, and 0. A position is 2 more than its
  * distance in tokens from the one before; 1 and a number start a column. A row with no positions has been deleted.
  */
+import { checkMemory } from '../../value/limits.js';
 import { type Integer, makeInteger, type SqlValue } from '../../value/value.js';
 import { corruptIndexError } from '../shadow-tables.js';
 import { ByteBuffer } from '../text/byte-buffer.js';
@@ -14,6 +15,13 @@ export interface Entry {
   readonly data: Uint8Array;
   readonly start: number;
   readonly end: number;
+}
+
+/** A term's entries are all in the heap at once, with the copies that merging makes. */
+const ENTRY_BYTES = 120;
+
+export function checkEntries(count: number): void {
+  checkMemory(count * ENTRY_BYTES);
 }
 
 /** `left` + `sign` × `right`, wrapping at 64 bits. */
@@ -101,7 +109,7 @@ export function readDoclist(data: Uint8Array, offset: number, end: number, direc
     for (let continues = 0; at < end && (data[at] | continues) !== 0; ) continues = data[at++] & 0x80;
     const isInOrder = previous === undefined || (direction > 0 ? docid > previous : docid < previous);
     if (at >= end || !isInOrder) throw corruptIndexError();
-    entries.push({ docid, data, start, end: at });
+    checkEntries(entries.push({ docid, data, start, end: at }));
     reader.at = at + 1;
     previous = docid;
   }

@@ -7,7 +7,7 @@ import type { SqlValue } from '../../value/value.js';
 import { corruptIndexError, type ShadowTables } from '../shadow-tables.js';
 import { ByteBuffer, binaryBytes } from '../text/byte-buffer.js';
 import { DELETED, PendingTerms } from '../text/pending-terms.js';
-import { type Entry, isLive, putVarint, sortEntries } from './doclist.js';
+import { checkEntries, type Entry, isLive, putVarint, sortEntries } from './doclist.js';
 import type { Options } from './options.js';
 import { readSegment, type Terms, writeSegment } from './segment.js';
 
@@ -34,6 +34,7 @@ function* mergeTerms(sources: readonly Terms[], keepDeleted: boolean): Terms {
     heads.forEach((head, index) => {
       if (!head || head[0] !== least) return;
       entries = entries.concat(head[1]);
+      checkEntries(entries.length);
       heads[index] = sources[index].next().value;
     });
     entries = newest(entries);

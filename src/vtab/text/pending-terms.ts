@@ -13,7 +13,7 @@ export const DELETED = -1;
 const TERM_WIDTH = 6;
 /** A term's postings lie side by side in runs that double up to this length, so a chain seldom leaves the CPU's cache. */
 const LONGEST_RUN = 32;
-const MOST_TERMS = 1 << 16;
+const MOST_TERMS = 1 << 15;
 
 function doubled(numbers: Int32Array): Int32Array {
   const larger = new Int32Array(2 * numbers.length);

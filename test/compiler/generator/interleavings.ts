@@ -10,7 +10,8 @@ import { COLUMN_NAMES } from './schemas.js';
 import { type Generator, NO_AUTOMATIC_INDEXES, plainStep, type Step } from './steps.js';
 
 const PARAMETERS = ['?1', '?2'];
-const TYPES = 'INT|INT|INT|INT|TEXT|REAL|NUMERIC';
+/** No TEXT, where a number can have two spellings that SQLite takes for one value. A `History` has such columns. */
+const TYPES = 'INT|INT|INT|INT|REAL|NUMERIC';
 const ACTIONS = 'CASCADE|SET NULL|SET NULL';
 
 function rowsOf(table: string) {
