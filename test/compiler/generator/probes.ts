@@ -94,7 +94,9 @@ export class Probes {
     return this.select(outer, reach, ({ values }) => {
       const column = dice.pick(values);
       // SQLite takes a bare column that equals a number for sorted, though it may hold both '3' and '3.0'.
-      return dice.word(`count(*)|count(DISTINCT +${column})|sum(CAST(${column} AS INT))|max(${column})|min(${column})`);
+      return dice.word(
+        `count(*)|count(DISTINCT +${column})|sum(CAST(${column} AS INT))|max(+${column})|min(+${column})`,
+      );
     });
   }
 
