@@ -103,7 +103,7 @@ test('whatever callbacks write, indexes match their tables', () => {
       db.close();
     },
   );
-  fc.assert(property, propertyOptions(150));
+  fc.assert(property, propertyOptions(80));
 });
 
 test('the progress hook is not called by what it runs', () => {

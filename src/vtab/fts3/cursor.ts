@@ -138,7 +138,8 @@ export class Fts3Cursor implements VirtualCursor<Scan> {
     let count = 0;
     for (const [, entries] of index.read(index.tree(this.language, prefixIndex), term, isPrefix && prefixIndex === 0)) {
       count += entries.length;
-      checkEntries(count + lists.push(entries));
+      // A list itself takes as much as a few entries.
+      checkEntries(count + 3 * lists.push(entries));
     }
     return lists.length === 1 ? lists[0] : sortEntries(lists.flat());
   }
