@@ -3,6 +3,7 @@
  * the order in which they were added. A posting is three numbers in `postings`: where the term's next one is (0 at the
  * end), its field, and its offset in tokens. A field is one column of one row.
  */
+import { fitsInMemory } from '../../value/limits.js';
 import type { Integer } from '../../value/value.js';
 import { ByteBuffer, binaryString } from './byte-buffer.js';
 
@@ -13,7 +14,8 @@ export const DELETED = -1;
 const TERM_WIDTH = 6;
 /** A term's postings lie side by side in runs that double up to this length, so a chain seldom leaves the CPU's cache. */
 const LONGEST_RUN = 32;
-const MOST_TERMS = 1 << 15;
+/** Sorting takes a quarter of this for each term. The rest is left to the merges that follow. */
+const TERM_BYTES = 600;
 
 function doubled(numbers: Int32Array): Int32Array {
   const larger = new Int32Array(2 * numbers.length);
@@ -35,9 +37,9 @@ export class PendingTerms {
   /** An open hash table of places in `terms`, at most half full. */
   private slots: Int32Array = new Int32Array(32);
 
-  /** Whether it should be written out, however few the postings: sorting takes 150 bytes of the heap for each term. */
+  /** Whether it should be written out, however few the postings. */
   get isCrowded(): boolean {
-    return this.termsEnd > MOST_TERMS * TERM_WIDTH;
+    return !fitsInMemory((this.termsEnd / TERM_WIDTH) * TERM_BYTES);
   }
 
   /** Starts the field that the next postings are in. */
