@@ -118,7 +118,7 @@ export class Workspace {
       return this.vfs?.openTemporary() ?? new MemoryFile();
     } catch (cause) {
       if (!(cause instanceof SqliteError && cause.code.startsWith('SQLITE_CANTOPEN'))) throw cause;
-      throw new SqliteError('SQLITE_NOMEM', 'out of memory, and no temporary file can be opened', { cause });
+      throw new SqliteError('SQLITE_NOMEM', `out of memory, with no temporary file: ${cause.message}`, { cause });
     }
   }
 }
