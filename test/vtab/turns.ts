@@ -40,7 +40,8 @@ export const sqliteWithFts3: Sqlite = (file, use) => {
 export const sqliteWithRtree: Sqlite = (file, use) => {
   const db = new Native(file);
   try {
-    db.exec('pragma synchronous = off');
+    // After a run of our transactions, the lock lingers for a moment.
+    db.exec('pragma busy_timeout = 10000; pragma synchronous = off');
     return use((sql) => {
       if (/^select|^pragma \w+_check/.test(sql)) return queryNatively(db, sql);
       db.exec(sql);
