@@ -10,6 +10,8 @@ type Row = unknown[];
 
 /** Bounds the cost of a watcher, and ends one whose writes keep its statement going. */
 export const WATCHED_CALLS = 6;
+/** Far more than any table has rows. */
+const MOST_CALLS = 5000;
 export const SOUND = "'ok'";
 
 function show(value: unknown) {
@@ -38,6 +40,7 @@ abstract class Side {
   }
 
   protected call(id: unknown, value: unknown) {
+    if (this.nested.length > MOST_CALLS) throw new Error('the statement does not end');
     this.nested.push(this.text(this.called, [id, value]));
   }
 
