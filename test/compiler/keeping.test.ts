@@ -37,6 +37,8 @@ test.each([
    insert or replace into t select id, 0, (select count(*) from c where c.k <= o.id) from o`,
   'update t set g = 9, a = (select count(*) from totals) + nullif(id, 1)',
   'update t set g = 9, a = iif((select count(*) from totals) > nullif(id, 1), 1, 0)',
+  `create trigger r after update on t begin insert into log values (1); end
+   insert into t select id + 3, 0, (select count(*) from log where x <= o.id) from o where true on conflict do update set a = (select max(a) from t)`,
   `create index t_a on t(a)
    update t set a = 1 + (select count(*) from t r indexed by t_a where r.a <= t.a)`,
   `create trigger r after insert on log begin update t set a = (select sum(a) from t where g = new.x); end

@@ -29,7 +29,7 @@ interface BoundChange {
   readonly attachment: Attachment;
   /** Its results read `row`. */
   readonly returning: { readonly row: Target; readonly core: Core } | null;
-  /** The stored tables that the statement reads, besides its target. */
+  /** The stored tables that the statement reads, besides its target. An upsert's do not count. */
   readonly tablesRead: readonly Table[];
 }
 
@@ -204,7 +204,10 @@ function resolveInsert(
   if (query !== null && count !== columns.length) {
     throw sqlError(`table ${shownName} has ${columns.length} columns but ${count} values were supplied`);
   }
+  const { tablesRead } = surroundings.compilation;
+  const readByQuery = tablesRead.length;
   const upserts = resolveUpserts(syntax, table, change.target, surroundings);
+  tablesRead.length = readByQuery;
   const isIgnored = !authorizeWrite(surroundings.compilation, Action.Insert, change.target);
   return {
     ...change,
