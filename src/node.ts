@@ -7,7 +7,7 @@ import type { AsyncContext } from './index.js';
 import type { LockChoice } from './pager/locking.js';
 import { type LockingHost, sharedLocking } from './pager/shared-locking.js';
 import { Caretaker } from './pager/wal/caretaker.js';
-import { useMemoryGauge } from './value/heap.js';
+import { type Memory, useMemoryGauge } from './value/heap.js';
 import { elapsed, every } from './vfs/node/clock.js';
 import { memoryGauge } from './vfs/node/memory.js';
 import { useBufferCodec } from './vfs/node/text-codec.js';
@@ -38,10 +38,13 @@ function readEnvironment(variable: string): string | undefined {
   return isAllowed ? process.env[variable] : undefined;
 }
 
+/** One for all connections, since it keeps the size of the heap. */
+const MEMORY_GAUGE: () => Memory = memoryGauge(readEnvironment);
+
 /** @internal The default `Vfs` and the built-in modules, for the other entries. They import it from `#runtime`. */
 export function createRuntime(): Runtime {
   useBufferCodec();
-  useMemoryGauge(memoryGauge(readEnvironment));
+  useMemoryGauge(MEMORY_GAUGE);
   return {
     vfs: new NodeVfs(),
     libraries: BUILT_IN_LIBRARIES,

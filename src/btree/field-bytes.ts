@@ -33,7 +33,7 @@ export class FieldBytes {
   transfer(bytes: Uint8Array, offset: number, isWrite: boolean, chain: number[]): void {
     const { store, node, payload } = this.cursor;
     const { local } = payload;
-    if (isWrite) store.treeAt(this.cursor.rootPage).noteChange();
+    if (isWrite) this.cursor.tree.noteChange();
     const capacity = store.usableSize - LINK_SIZE;
     for (let done = 0; done < bytes.length; ) {
       const position = this.start + offset + done;

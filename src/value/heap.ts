@@ -39,7 +39,3 @@ export let measureMemory: () => Memory = guessMemory;
 export function useMemoryGauge(gauge: () => Memory): void {
   measureMemory = gauge;
 }
-
-export function heapLimit(): number {
-  return measureMemory().heap;
-}

@@ -1,5 +1,5 @@
 import { SqliteError } from './errors.js';
-import { heapLimit } from './heap.js';
+import { measureMemory } from './heap.js';
 
 /** SQLite's default limits. Input at a limit works; input past it is a `SqliteError`. */
 export const LIMITS = {
@@ -24,7 +24,7 @@ let halfHeap: number | undefined;
 /** Whether one value, or one statement's code, may take that much of the heap. It may have half. */
 export function fitsInMemory(bytes: number): boolean {
   if (bytes <= ALWAYS_FITS) return true;
-  halfHeap ??= heapLimit() / 2;
+  halfHeap ??= measureMemory().heap / 2;
   return bytes <= halfHeap;
 }
 

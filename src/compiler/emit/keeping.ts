@@ -46,7 +46,6 @@ function unless(emitter: Emitter, jumpIfCurrent: (label: Label) => void): Guard 
  * SQLite, so that writing between its rows does not make it quadratic.
  */
 export function guardFor(emitter: Emitter, plan: JoinPlan, { item: { source }, access }: Loop): Guard {
-  const sources = sourcesWithin(source);
   const varies = source.kind === 'query' && readsOuterRow(emitter, source.query);
   // Where a row is changed by an upsert or has been returned, SQLite builds no index, and runs the subquery again.
   const isRunAgain = access.kind === 'hash' && (emitter.isUpserting || emitter.returningFrom !== null);
@@ -56,6 +55,7 @@ export function guardFor(emitter: Emitter, plan: JoinPlan, { item: { source }, a
     emitter.jump(Op.UnlessNull, NO_SLOT, done, [isFilled]);
     emitter.set(isFilled, 1);
   });
+  const sources = sourcesWithin(source);
   // Nothing tells when a virtual table has changed.
   if (varies || sources.some(({ kind }) => kind === 'virtual')) return perJoin;
   const perChange = unless(emitter, (done) => emitter.jump(Op.IsCurrent, newStamp(emitter, sources), done));

@@ -12,9 +12,8 @@ import { emitFailure } from './failures.js';
 import { ForeignKeys } from './foreign-keys.js';
 import { emitReturning } from './returning.js';
 import { checkRow, checkTypes } from './row-checks.js';
-import { emitSearch } from './search.js';
+import { computeAll, emitSearch } from './search.js';
 import { StoredTable } from './stored-table.js';
-import { emitRowValue } from './subqueries.js';
 import { TableWriter } from './table-writer.js';
 import { fireTriggers, type Triggers } from './triggers.js';
 import { checkUniqueness, replaceTriggers } from './uniqueness.js';
@@ -108,7 +107,11 @@ export class RowUpdate {
     const ownKey = writer.readKey();
     const values = assignedValues(
       this.assignments,
-      computed ?? this.assignments.flatMap(({ value }) => emitRowValue(emitter, value)),
+      computed ??
+        computeAll(
+          emitter,
+          this.assignments.map(({ value }) => value),
+        ),
     );
     writer.skipIfGone(skip);
     const oldRow = this.hasSideEffects ? writer.readRow() : null;

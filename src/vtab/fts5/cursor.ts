@@ -26,7 +26,7 @@ interface RankedRow {
 
 /** Of the heap, with room for their arrays to grow. */
 const RANKED_ROW_BYTES = 100;
-const HIT_BYTES = 16;
+const RANKED_HIT_BYTES = 16;
 
 let cursorCount = 0;
 
@@ -202,7 +202,7 @@ export class SearchCursor implements VirtualCursor<Choice> {
       this.locate();
       const { rowid, hitsStart, hitsEnd } = search;
       ranked.push({ rank: this.rank(), rowid, hitsStart, hitsEnd });
-      checkMemory(ranked.length * RANKED_ROW_BYTES + hitsEnd * HIT_BYTES);
+      checkMemory(ranked.length * RANKED_ROW_BYTES + hitsEnd * RANKED_HIT_BYTES);
       search.hitsStart = hitsEnd;
     } while (this.next());
     this.ranked = ranked;

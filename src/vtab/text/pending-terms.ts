@@ -15,7 +15,7 @@ const TERM_WIDTH = 6;
 /** A term's postings lie side by side in runs that double up to this length, so a chain seldom leaves the CPU's cache. */
 const LONGEST_RUN = 32;
 /** Sorting takes a quarter of this for each term. The rest is left to the merges that follow. */
-const TERM_BYTES = 600;
+const PENDING_TERM_BYTES = 600;
 
 function doubled(numbers: Int32Array): Int32Array {
   const larger = new Int32Array(2 * numbers.length);
@@ -39,7 +39,7 @@ export class PendingTerms {
 
   /** Whether it should be written out, however few the postings. */
   get isCrowded(): boolean {
-    return !fitsInMemory((this.termsEnd / TERM_WIDTH) * TERM_BYTES);
+    return !fitsInMemory((this.termsEnd / TERM_WIDTH) * PENDING_TERM_BYTES);
   }
 
   /** Starts the field that the next postings are in. */
